@@ -1,0 +1,1 @@
+"""Plan, route, simulate and dispatch ambulances in congested cities with little data."""

@@ -1,0 +1,27 @@
+"""How kernels are compiled: cached on disk, and with the GIL released.
+
+Numba's cache notices a change to a kernel's own file only. After editing a kernel that other files
+call, delete the `*.nbi` and `*.nbc` files under `services/`.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use."""
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def step(function: Function) -> Function:
+    """Compile a function that allocates and returns no array.
+
+    It runs without reference counting, which otherwise dominates a small function that takes
+    several arrays and is called in a hot loop.
+    """
+    compiled = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)
+    return cast(Function, compiled)

@@ -1,0 +1,1 @@
+"""Roads, zones and hospitals: users' files and the stored city."""

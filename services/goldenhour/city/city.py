@@ -1,0 +1,58 @@
+"""Everything known about one city."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import shapely
+
+from goldenhour.base.arrays import Floats, Ints
+from goldenhour.base.terms import Vehicle
+from goldenhour.city.network import Network
+from goldenhour.city.places import Hospital, Zones
+from goldenhour.city.roads import Roads
+from goldenhour.city.speeds import Speeds
+
+
+@dataclass(frozen=True, eq=False)
+class City:
+    name: str
+    timezone: ZoneInfo
+    weekend: tuple[int, ...]
+    """Its days, with Monday as 0."""
+    roads: Roads
+    networks: Mapping[Vehicle, Network]
+    speeds: Speeds
+    zones: Zones = field(default_factory=Zones)
+    hospitals: tuple[Hospital, ...] = ()
+    generated: bool = False
+    """True for a stand-in. Every answer about one says so."""
+    sources: Mapping[str, str] = field(default_factory=dict)
+    """The name of the file that each part was read from."""
+    warnings: tuple[str, ...] = ()
+    """What the build assumed or dropped."""
+    folder: Path | None = None
+    """Where the city is stored, if it is. Fitted models live in its `models` folder."""
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Equal for two cities whose nodes, edges, zones and hospitals mean the same.
+
+        Speeds and fitted models are left out, so a plan outlives a change of either.
+        """
+        roads = self.roads
+        arrays: list[Ints | Floats] = [roads.start, roads.end, roads.node_lon, roads.node_lat]
+        for vehicle in Vehicle:
+            arrays += [self.networks[vehicle].arc_offsets, self.networks[vehicle].arcs]
+        arrays += [self.zones.population, shapely.get_coordinates(list(self.zones.shapes))]
+        facts = [self.timezone.key, self.zones.ids, [astuple(each) for each in self.hospitals]]
+        digest = hashlib.sha256(json.dumps(facts).encode())
+        for array in arrays:
+            # Whole ten-millionths, so that the last bit of a platform's arithmetic hardly matters.
+            digest.update(np.rint(array * 1e7).astype("<i8").tobytes())
+        return digest.hexdigest()[:16]

@@ -1,0 +1,35 @@
+"""Where people live, and the hospitals that they are taken to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from goldenhour.base.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Zones:
+    """Census areas. A city with none can route but not plan."""
+
+    ids: tuple[str, ...] = ()
+    shapes: tuple[BaseGeometry, ...] = ()
+    """Valid polygons, multipolygons or points, in WGS 84 with longitude first."""
+    population: Floats = field(default_factory=lambda: np.zeros(0))
+    """Residents, and so the population at night."""
+    day_population: Floats | None = None
+    features: Mapping[str, Floats] = field(default_factory=dict)
+    """The census's other numeric columns, NaN where a zone has no value."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True)
+class Hospital:
+    name: str
+    lat: float
+    lon: float
+    ambulances: int | None = None
+    """Those based here today, if known. Together they are the `current` plan."""

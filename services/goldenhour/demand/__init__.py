@@ -1,0 +1,1 @@
+"""Zone rates, scenarios, calls and forecasts."""

@@ -1,0 +1,1 @@
+"""Dispatch policies and the live 999 service."""

@@ -1,0 +1,1 @@
+"""The robust cost of a plan, and the solvers that place outposts."""

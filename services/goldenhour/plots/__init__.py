@@ -1,0 +1,1 @@
+"""The shared look of maps and charts."""

@@ -1,0 +1,1 @@
+"""Snapping, fastest and robust routes, matrices and reach."""

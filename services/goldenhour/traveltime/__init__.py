@@ -1,0 +1,1 @@
+"""Hourly edge times, assumed or learned from GPS, and road conditions."""

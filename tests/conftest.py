@@ -1,0 +1,27 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Seeded, and with no deadline, since a first example may wait for a kernel to compile.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
+)
+settings.load_profile("seeded")
+
+
+def _fail_a_skip(report):
+    if report.skipped and os.environ.get("GOLDENHOUR_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"GOLDENHOUR_NO_SKIPS is set, but this was skipped: {report.longrepr}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _fail_a_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _fail_a_skip((yield))
