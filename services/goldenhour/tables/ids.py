@@ -1,0 +1,35 @@
+"""Ids that join however a spreadsheet has rewritten them."""
+
+import re
+import unicodedata
+
+_WHOLE_NUMBER = re.compile(r"(-?)0*([0-9]+)(?:[.,]0{1,2}|\.0{4,})?")
+_DIGIT = re.compile(r"\d")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"))
+
+
+def tidy(text: str) -> str:
+    """Without outer spaces or invisible marks, and with accents composed."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ").strip()
+
+
+def ascii_digits(text: str) -> str:
+    """With Bengali, Arabic and other digits as 0 to 9."""
+    return text if text.isascii() else _DIGIT.sub(lambda digit: str(int(digit[0])), text)
+
+
+def normal_id(text: str) -> str:
+    """`7` for `7`, `07`, `7.0` and `৭`. Any other text is only tidied.
+
+    `7.000` stays as it is, since it may be seven thousand.
+    """
+    text = tidy(text)
+    whole = _WHOLE_NUMBER.fullmatch(ascii_digits(text))
+    return whole[1] + whole[2] if whole else text
+
+
+def id_key(text: str) -> str:
+    """Equal for names that differ only in case, spacing or the script of their digits."""
+    return " ".join(ascii_digits(normal_id(text)).casefold().split())

@@ -1,0 +1,157 @@
+"""A column of times: ISO 8601, other spellings, Unix time or Excel's numbers."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from functools import cache
+
+import numpy as np
+
+from goldenhour.base.arrays import Bools, Floats
+from goldenhour.base.errors import InputError
+from goldenhour.tables.cells import plain_text
+from goldenhour.tables.dates import EXCEL_EPOCH_DAYS, likely_orders, read_day, split_moment
+from goldenhour.tables.ids import ascii_digits
+from goldenhour.tables.localtime import EPOCH, named_offset_seconds
+from goldenhour.tables.numbers import read_numbers
+from goldenhour.tables.options import DateOrder
+
+_FIRST_SECONDS, _LAST_SECONDS = 631_152_000, 4_102_444_800
+"""1990 to 2100. A number counts as a time in whichever unit puts it between them."""
+_LOCAL_EPOCH = EPOCH.replace(tzinfo=None)
+_NUMBER = re.compile(r"\s*[\d, ]+(\.\d*)?([eE]\+?\d+)?\s*")
+_COMPACT = re.compile(r"((?:19|20)\d{6})[ t_]?(\d\d)(\d\d)(\d\d)?")
+
+
+@dataclass
+class Moments:
+    seconds: Floats
+    """Since 1970, on the local clock or in UTC. NaN where a cell is not a time."""
+    is_local: Bools
+    has_clock: Bools
+    """False for a bare date, which is how spreadsheets write midnight."""
+
+
+def read_moments(
+    cells: Sequence[str], zone: tzinfo, order: DateOrder | None, where: Callable[[int], str]
+) -> Moments:
+    seconds, is_local = [], []
+    for cell in cells:
+        value, local = _read_iso(cell)
+        seconds.append(value)
+        is_local.append(local)
+    moments = Moments(np.array(seconds), np.array(is_local, bool), np.ones(len(cells), bool))
+    numeric, spelled = {}, {}
+    for row in np.flatnonzero(np.isnan(moments.seconds)).tolist():
+        text = ascii_digits(plain_text(cells[row])).lower()
+        if compact := _COMPACT.fullmatch(text):
+            spelled[row] = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}"
+        elif _NUMBER.fullmatch(text):
+            numeric[row] = text
+        else:
+            spelled[row] = text
+    _read_numeric(numeric, moments)
+    _read_spelled(spelled, moments, zone, order, where)
+    # Year 1 and 1 January 1970 are what programs write for a time that they do not have.
+    moments.seconds[(moments.seconds < 2 * 86_400) | (moments.seconds > _LAST_SECONDS)] = np.nan
+    return moments
+
+
+def join_date_and_clock(dates: Sequence[str], clocks: Sequence[str]) -> list[str]:
+    """One cell for each pair. A time that has its own date is kept as it is."""
+    date_of, clock_of = cache(_date_part), cache(_clock_part)
+    return [
+        clock if (part := clock_of(clock)) is None else f"{date_of(day)} {part}"
+        for day, clock in zip(dates, clocks, strict=True)
+    ]
+
+
+def _date_part(cell: str) -> str:
+    text = ascii_digits(plain_text(cell)).lower()
+    if serial := re.fullmatch(r"([3-7]\d{4})([.,]\d*)?", text):
+        return str(np.datetime64(int(serial[1]) - EXCEL_EPOCH_DAYS, "D"))
+    return split_moment(text)[0]
+
+
+def _clock_part(cell: str) -> str | None:
+    text = ascii_digits(plain_text(cell)).lower()
+    if re.fullmatch(r"0([.,]\d+)?|\d([.,]\d+)?e-\d+", text):  # Excel's fraction of a day.
+        minutes, second = divmod(round(float(text.replace(",", ".")) * 86_400, 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{second:06.3f}"
+    text = re.sub(r"^1899-12-3[01][t ]", "", text)  # Excel's date for a bare time.
+    day, seconds, _ = split_moment(f" {text}")
+    return text if seconds is not None and not day else None
+
+
+def _read_iso(cell: str) -> tuple[float, bool]:
+    """The fast way, for what programs write."""
+    if len(cell) < 16 or cell[4] != "-":
+        return math.nan, True
+    try:
+        moment = datetime.fromisoformat(cell)
+    except ValueError:
+        return math.nan, True
+    if moment.tzinfo:
+        return (moment - EPOCH).total_seconds(), False
+    return (moment - _LOCAL_EPOCH).total_seconds(), True
+
+
+def _read_numeric(texts: dict[int, str], moments: Moments) -> None:
+    rows = np.array(list(texts), dtype=np.int64)
+    readings = read_numbers(list(texts.values()))
+    values = readings.with_point
+    # A spreadsheet shows 1449769200000 as 1.44977E+12, and saves only what it shows.
+    values[[bool(re.fullmatch(r"\d[.,]\d{1,6}e\+?\d+", text)) for text in texts.values()]] = np.nan
+    from_excel = np.round((values - EXCEL_EPOCH_DAYS) * 86_400, 3)
+    # A day written to a few decimals is within this much of the whole second that was meant.
+    near = np.abs(from_excel - np.round(from_excel)) < 0.05
+    from_excel[near] = np.round(from_excel[near])
+    for unit, seconds in enumerate([from_excel, values, values / 1e3, values / 1e6, values / 1e9]):
+        fits = (seconds >= _FIRST_SECONDS) & (seconds < _LAST_SECONDS)
+        moments.seconds[rows[fits]] = seconds[fits]
+        moments.is_local[rows[fits]] = unit == 0
+        moments.has_clock[rows[fits]] = unit > 0 or values[fits] % 1 > 0
+
+
+def _read_spelled(
+    texts: dict[int, str],
+    moments: Moments,
+    zone: tzinfo,
+    order: DateOrder | None,
+    where: Callable[[int], str],
+) -> None:
+    parts = {row: split_moment(text) for row, text in texts.items()}
+    first_rows: dict[str, int] = {}
+    for row, (day_text, _, _) in parts.items():
+        first_rows.setdefault(day_text, row)
+    days = _read_days(first_rows, order, where)
+    offset_of = cache(named_offset_seconds)
+    for row, (day_text, clock, zone_name) in parts.items():
+        day = days[day_text]
+        if day is not None and 0 < day < _LAST_SECONDS / 86_400:
+            offset = offset_of(zone_name, zone, day) if zone_name else 0
+            moments.seconds[row] = 86_400 * day + (clock or 0) - offset
+            moments.is_local[row] = not zone_name
+            moments.has_clock[row] = clock is not None
+
+
+def _read_days(
+    first_rows: dict[str, int], order: DateOrder | None, where: Callable[[int], str]
+) -> dict[str, int | None]:
+    """Each date, in the one order that reads every date that any order reads."""
+    orders = [order] if order else likely_orders(first_rows)
+    readings = [{text: read_day(text, each) for text in first_rows} for each in orders]
+    dates = [text for text in first_rows if any(days[text] is not None for days in readings)]
+    complete = [days for days in readings if all(days[text] is not None for text in dates)]
+    for text in dates:
+        if len({days[text] for days in complete or readings}) > 1:
+            why = (
+                f"{text!r} could be read with the day or the month first"
+                if complete
+                else f"{text!r} and other dates of the column are not in the same order"
+            )
+            choices = " or ".join(f"--date-order {each}" for each in orders)
+            raise InputError(f"{where(first_rows[text])}: {why}. Say which with {choices}")
+    return complete[0]

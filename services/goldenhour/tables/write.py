@@ -1,0 +1,29 @@
+"""Writing CSV that a spreadsheet can open safely."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from pathlib import Path
+
+from goldenhour.base.files import write_text
+from goldenhour.tables.cells import cell_text, guard_formula
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """None and NaN are blank. Text that could be a formula gets an apostrophe; numbers do not."""
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_cell, row) for row in chain([header], rows))
+    return text.getvalue()
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Write UTF-8, with the byte-order mark that Excel needs if any text is not ASCII."""
+    text = csv_text(header, rows)
+    write_text(path, text if text.isascii() else "\ufeff" + text)
+
+
+def _cell(value: object) -> str:
+    text = cell_text(value)
+    is_number = not isinstance(value, str) and hasattr(value, "__float__")
+    return text if is_number else guard_formula(text)
