@@ -3,6 +3,9 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from goldenhour.city.generate import generate_city
+from goldenhour.city.store import save_city
+
 # Seeded, and with no deadline, since a first example may wait for a kernel to compile.
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
@@ -25,3 +28,9 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report():
     return _fail_a_skip((yield))
+
+
+@pytest.fixture(scope="session")
+def standin(tmp_path_factory):
+    """The generated city, stored, with no fitted model. Tests share it, so none may change it."""
+    return save_city(generate_city(), tmp_path_factory.mktemp("standin"))

@@ -37,7 +37,12 @@ class City:
     warnings: tuple[str, ...] = ()
     """What the build assumed or dropped."""
     folder: Path | None = None
-    """Where the city is stored, if it is. Fitted models live in its `models` folder."""
+    """Where the city is stored, if it is."""
+
+    @property
+    def models_folder(self) -> Path | None:
+        """Where models fitted to this city live. A build with other roads or zones gets another."""
+        return self.folder / "models" / self.fingerprint if self.folder else None
 
     @cached_property
     def fingerprint(self) -> str:

@@ -1,0 +1,33 @@
+"""Figures with one look. They need no display and share no state, so any thread can draw."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from goldenhour.base.errors import InputError
+from goldenhour.base.files import replacing
+
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, INK, GREY = "#CC79A7", "#56B4E9", "#22272E", "#8C959F"
+COLORS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
+"""Okabe and Ito's colours, which colour-blind readers can tell apart."""
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def figure(width_inches: float, height_inches: float) -> Figure:
+    return Figure(figsize=(width_inches, height_inches), dpi=130, layout="constrained")
+
+
+def plain(text: str) -> str:
+    """Users' text, made safe from being read as a formula."""
+    return text.replace("$", r"\$")
+
+
+def save_figure(drawing: Figure, path: Path) -> None:
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: a picture's name ends in {', '.join(_SUFFIXES)}")
+    for axes in drawing.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+    with replacing(path) as draft:
+        drawing.savefig(draft)
