@@ -1,0 +1,14 @@
+"""Boutilier and Chan's rule."""
+
+from goldenhour.dispatch.policies.policy import Call, Choice, Units, UnitT
+
+
+class Closest:
+    """The closest free unit goes, and calls wait first come, first served."""
+
+    def queue_key(self, call: Call) -> tuple[float, ...]:
+        return (call.received_seconds,)
+
+    def choose(self, call: Call, units: Units[UnitT]) -> Choice[UnitT] | None:
+        free = units.nearest_free(1)
+        return Choice(free[0], "the closest free unit") if free else None
