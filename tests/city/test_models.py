@@ -1,4 +1,5 @@
 import json
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -64,8 +65,11 @@ def test_another_citys_model_and_a_newer_format_are_refused(store, tmp_path):
     with pytest.raises(InputError, match="format 2"):
         store.current()
     publish(store, 20)
+    rebuilt = replace(store, city=draw_city(grid(3, 2), folder=tmp_path))
+    assert rebuilt.current() is None
+    shutil.copytree(store.city.models_folder, rebuilt.city.models_folder)
     with pytest.raises(InputError, match="another city"):
-        replace(store, city=draw_city(grid(3, 2), folder=tmp_path)).current()
+        rebuilt.current()
 
 
 @pytest.mark.parametrize("name", ["current.json", "1/card.json", "1/arrays.npz"])

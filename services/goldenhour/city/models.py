@@ -1,8 +1,10 @@
 """A city's fitted models: every version is kept, and one of each kind is in use.
 
-    models/<kind>/current.json      {"version": 2}, or null for none
-    models/<kind>/2/card.json       what the model is, what it was fitted to, and how good it is
-    models/<kind>/2/arrays.npz      plain arrays, so opening a model runs no code
+Under `City.models_folder`:
+
+    <kind>/current.json      {"version": 2}, or null for none
+    <kind>/2/card.json       what the model is, what it was fitted to, and how good it is
+    <kind>/2/arrays.npz      plain arrays, so opening a model runs no code
 
 A version is complete before it gets its number and never changes afterwards. So a reader needs no
 lock, and a fit that fails or is killed leaves the model in use as it was.
@@ -129,9 +131,9 @@ class ModelStore:
 
     @property
     def _folder(self) -> Path:
-        if self.city.folder is None:
+        if self.city.models_folder is None:
             raise InputError(f"{self.city.name} must be saved in a folder before it keeps a model")
-        return self.city.folder / "models" / self.kind
+        return self.city.models_folder / self.kind
 
     def _read(self, version: int) -> StoredModel:
         if version not in (versions := self.versions()):

@@ -1,9 +1,92 @@
 """The travel times that a city uses now."""
 
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from goldenhour.base.arrays import Floats, Ints
+from goldenhour.base.clock import HOURS_PER_WEEK
+from goldenhour.base.errors import InputError
+from goldenhour.base.terms import Provenance, Vehicle
 from goldenhour.city.city import City
+from goldenhour.city.models import ModelStore, StoredModel
 from goldenhour.traveltime.assumed import AssumedTimes
-from goldenhour.traveltime.times import TravelTimes
+from goldenhour.traveltime.model.stored import FORMAT_VERSION, restore
+
+CACHE_BYTES = 64 * 2**20
+"""The most that is kept of hours already worked out."""
 
 
-def load_travel_times(city: City) -> TravelTimes:
-    return AssumedTimes(city)
+def travel_time_models(city: City) -> ModelStore:
+    return ModelStore(city, "traveltime", FORMAT_VERSION)
+
+
+def load_travel_times(city: City) -> "CityTimes":
+    """The fitted model that is in use, or else the assumed speeds."""
+    return CityTimes(city, travel_time_models(city).current())
+
+
+class CityTimes:
+    """One version of a city's times. It reads no file once made, and threads may share it."""
+
+    def __init__(self, city: City, stored: StoredModel | None = None) -> None:
+        self.city = city
+        self.version = stored.version if stored else None
+        self.card: Mapping[str, Any] | None = stored.card if stored else None
+        self.model, self.errors = restore(city, stored) if stored else (None, None)
+        self._assumed = self.model.assumed if self.model else AssumedTimes(city)
+        model, assumed = self.model, self._assumed
+
+        def seconds(arcs: Ints, hour: int) -> Floats:
+            hours = np.full(len(arcs), _checked(hour), np.int32)
+            return city.roads.meters[arcs >> 1] * (model or assumed).paces(arcs, hours)
+
+        # A closure and not a method, so that no cycle keeps a replaced model in memory.
+        @lru_cache(max(CACHE_BYTES // (8 * city.roads.arc_count), 2))
+        def table(vehicle: Vehicle | None, hour: int) -> Floats:
+            if vehicle is None:
+                values = seconds(np.arange(city.roads.arc_count, dtype=np.int32), hour)
+            else:
+                network = city.networks[vehicle]
+                values = np.add.reduceat(seconds(network.arcs, hour), network.arc_offsets[:-1])
+            values.flags.writeable = False
+            return values
+
+        self._table = table
+
+    @property
+    def provenance(self) -> Provenance:
+        if self.card is None or self.city.generated:
+            return self._assumed.provenance
+        return Provenance.LEARNED
+
+    @property
+    def suggested_budget_seconds(self) -> float | None:
+        return self.card["suggested_budget_seconds"] if self.card else None
+
+    def arc_seconds(self, hour: int) -> Floats:
+        """Each road arc's time at an hour of the week."""
+        return self._table(None, hour)
+
+    def edge_seconds(self, vehicle: Vehicle, hour: int) -> Floats:
+        return self._table(vehicle, hour)
+
+    def learned_share(self, vehicle: Vehicle, hour: int, edges: ArrayLike | None = None) -> float:
+        """How much of some edges' length, or the whole network's, rests on GPS data."""
+        if self.model is None:
+            return 0.0
+        network = self.city.networks[vehicle]
+        chosen = slice(None) if edges is None else np.asarray(edges, dtype=np.int32)
+        arcs = network.arcs
+        trusted = self.model.trust(arcs, _checked(hour)) * self.city.roads.meters[arcs >> 1]
+        learned = np.add.reduceat(trusted, network.arc_offsets[:-1])[chosen].sum()
+        return float(learned / network.meters[chosen].sum()) if learned else 0.0
+
+
+def _checked(hour: int) -> int:
+    if not 0 <= hour < HOURS_PER_WEEK:
+        raise InputError(f"the hour of the week must be from 0 to {HOURS_PER_WEEK - 1}, not {hour}")
+    return hour
