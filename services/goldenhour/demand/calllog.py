@@ -1,0 +1,186 @@
+"""Reading a log of emergency calls."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import datetime, tzinfo
+from pathlib import Path
+
+import numpy as np
+
+from goldenhour.base.arrays import Bools, Floats, Ints
+from goldenhour.base.errors import InputError
+from goldenhour.tables.columns import DATE, LAT, LON, POINT, TIME, ZONE, Column, header_key
+from goldenhour.tables.ids import ascii_digits, id_key
+from goldenhour.tables.options import TableOptions
+from goldenhour.tables.read import read_table
+from goldenhour.tables.table import Table, listed
+
+PRIORITY = Column("priority", ("call_priority", "priority_code", "urgency", "triage", "acuity"))
+
+_NUMBERED_PRIORITY = re.compile(r"(?:p|priority|c|cat|category)?\s*(\d)(?:[.,]0+)?")
+_NAMED_PRIORITIES = {
+    **dict.fromkeys(("high", "red", "critical", "immediate", "echo", "delta"), 1),
+    **dict.fromkeys(("medium", "amber", "yellow", "urgent", "charlie", "bravo"), 2),
+    **dict.fromkeys(("low", "green", "routine", "nonurgent", "alpha", "omega"), 3),
+}
+_NO_NAME = {"", "-", "?", "na", "n/a", "#n/a", "nan", "null", "none", "unknown"}
+_STRAY_SECONDS = 30 * 86_400
+_STRAY_SHARE = 0.005
+
+
+@dataclass(frozen=True, eq=False)
+class CallLog:
+    """Calls in order of time."""
+
+    source: str
+    timezone: tzinfo
+    unix_seconds: Floats
+    lat: Floats
+    """NaN for a call with no coordinates."""
+    lon: Floats
+    zone: Ints
+    """An index of `zone_ids`, or -1."""
+    zone_ids: tuple[str, ...]
+    priority: Ints | None = None
+    """1 is the most urgent."""
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.unix_seconds)
+
+    @property
+    def located(self) -> Bools:
+        return ~np.isnan(self.lat)
+
+    def moment(self, call: int) -> datetime:
+        return datetime.fromtimestamp(self.unix_seconds[call], self.timezone)
+
+    def only(self, calls: Bools | Ints) -> "CallLog":
+        return replace(
+            self,
+            unix_seconds=self.unix_seconds[calls],
+            lat=self.lat[calls],
+            lon=self.lon[calls],
+            zone=self.zone[calls],
+            priority=None if self.priority is None else self.priority[calls],
+        )
+
+    def warned(self, *warnings: str) -> "CallLog":
+        return replace(self, warnings=(*self.warnings, *warnings))
+
+
+def read_call_log(path: Path, timezone: tzinfo, options: TableOptions | None = None) -> CallLog:
+    """Read times, and coordinates or zones. Rows that cannot be used are counted in `warnings`."""
+    return calls_in(read_call_table(path, options), timezone)
+
+
+def read_call_table(path: Path, options: TableOptions | None = None) -> Table:
+    columns = [TIME, DATE, LAT, LON, POINT, ZONE, PRIORITY]
+    return read_table(path, options, expect=columns, drop_bad_rows=True)
+
+
+def calls_in(table: Table, timezone: tzinfo) -> CallLog:
+    zone_column = table.find(ZONE)
+    if zone_column is None and not table.has_points():
+        raise InputError(
+            f"{table.source} has neither coordinates nor a zone. Its columns are "
+            f"{listed(table.names, 20)}: name them with --column lat=NAME --column lon=NAME, "
+            "or --column zone=NAME"
+        )
+    seconds = table.times(timezone)
+    timed = table.good_rows()  # A call with no place still says when calls come.
+    timed = timed & ~_strays(table, np.where(timed, seconds, np.nan))
+    lat, lon = _coordinates(table, timed)
+    zone, zone_ids = _zones(table, zone_column)
+    if (np.isnan(lat) & (zone < 0))[timed].all():
+        why = table.warnings[-1] if table.has_points() else f"column {zone_column!r} is empty"
+        raise InputError(f"no call in {table.source} has a place: {why}")
+    log = CallLog(table.source, timezone, seconds, lat, lon, zone, zone_ids, _priorities(table))
+    rows = np.flatnonzero(timed)
+    log = log.only(rows[np.argsort(seconds[rows], kind="stable")].astype(np.int32))
+    return log.warned(*table.warnings, *_repeats(log))
+
+
+def _strays(table: Table, seconds: Floats) -> Bools:
+    """The few calls that are dated a month or more before or after all the rest."""
+    times = np.sort(seconds[~np.isnan(seconds)])
+    few = max(int(_STRAY_SHARE * len(times)), 1)
+    silence = np.diff(times)
+    usual = np.quantile(silence, 0.9) if len(silence) else 0
+    breaks = np.flatnonzero(silence > max(_STRAY_SECONDS, 20 * usual)) + 1
+    first = max(breaks[breaks <= few], default=0)
+    last = min(breaks[breaks >= len(times) - few], default=len(times)) - 1
+    strays: Bools = (seconds < times[first]) | (seconds > times[last])
+    _count(table, strays, "a date a month or more from the rest of the log, and are left out")
+    return strays
+
+
+def _coordinates(table: Table, timed: Bools) -> tuple[Floats, Floats]:
+    if not table.has_points():
+        return np.full(len(table), np.nan), np.full(len(table), np.nan)
+    lat, lon = table.points()
+    unread, null_island = np.isnan(lat + lon), np.hypot(lat, lon) < 1e-3
+    _count(table, unread & timed, "missing or unreadable coordinates")
+    _count(table, null_island & timed, "the coordinates (0, 0), which are taken as missing")
+    missing = unread | null_island
+    return np.where(missing, np.nan, lat), np.where(missing, np.nan, lon)
+
+
+def _zones(table: Table, column: str | None) -> tuple[Ints, tuple[str, ...]]:
+    """Names that differ only in case or spacing are one zone."""
+    if column is None:
+        return np.full(len(table), -1, np.int32), ()
+    names = table.ids(column, required=False)
+    key_of = {name: id_key(name) for name in dict.fromkeys(names)}
+    spelling = {key: name for name, key in reversed(key_of.items()) if key not in _NO_NAME}
+    keys = sorted(spelling, key=lambda key: (len(key) if key.isdecimal() else np.inf, key))
+    index = {key: number for number, key in enumerate(keys)}
+    zone = np.array([index.get(key_of[name], -1) for name in names], np.int32)
+    return zone, tuple(spelling[key] for key in keys)
+
+
+def _priorities(table: Table) -> Ints | None:
+    """A call with no known priority gets the commonest. A scale from 0 is moved to start at 1."""
+    if (column := table.find(PRIORITY)) is None:
+        return None
+    texts = table.text(column, required=False)
+    read = {text: _priority(text) for text in dict.fromkeys(texts)}
+    priority = np.array([read[text] for text in texts], np.int32)
+    unknown = priority < 0
+    if unknown.mean() > 0.5:
+        values = listed([text for text in read if read[text] < 0])
+        table.warnings.append(
+            f"{table.source}, column {column!r} is not used: {values} are not priorities. "
+            "Write 1 for the most urgent, then 2 and so on, or high, medium and low"
+        )
+        return None
+    priority[~unknown] += (priority == 0).any()
+    priority[unknown] = commonest = np.bincount(priority[~unknown]).argmax()
+    _count(table, unknown, f"no known priority, and are given the commonest, {commonest}")
+    return priority
+
+
+def _priority(text: str) -> int:
+    if numbered := _NUMBERED_PRIORITY.fullmatch(ascii_digits(text).lower()):
+        return int(numbered[1])
+    return _NAMED_PRIORITIES.get(header_key(text), -1)
+
+
+def _repeats(log: CallLog) -> list[str]:
+    """A few repeats are several callers about one event; many suggest overlapping exports."""
+    rows = np.column_stack([log.unix_seconds, log.lat, log.lon])[log.located]
+    repeats = len(rows) - len(np.unique(rows, axis=0))
+    if repeats <= 0.01 * len(log):
+        return []
+    return [
+        f"{repeats:,} of {len(log):,} calls in {log.source} repeat another's time and coordinates. "
+        "They all count: remove them if they are copies"
+    ]
+
+
+def _count(table: Table, rows: Bools, problem: str) -> None:
+    if rows.any():
+        table.warnings.append(
+            f"{rows.sum():,} of {len(table):,} calls have {problem} "
+            f"(first at {table.where(int(rows.argmax()))})"
+        )
