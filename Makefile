@@ -32,5 +32,6 @@ bench: $(READY)
 # uv.lock would record the package index's address, so the lock is hash-pinned requirements.
 LOCK := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 lock:
-	$(LOCK) pyproject.toml --group dev -o requirements/dev.txt
-	$(LOCK) pyproject.toml --constraint requirements/dev.txt -o requirements/run.txt
+	$(LOCK) pyproject.toml --group dev --group tools -o requirements/tools.txt
+	$(LOCK) pyproject.toml --group dev --constraint requirements/tools.txt -o requirements/dev.txt
+	$(LOCK) pyproject.toml --constraint requirements/tools.txt -o requirements/run.txt

@@ -97,3 +97,21 @@ def draw_city(streets, **more):
     }
     networks = {vehicle: build_network(roads, vehicle) for vehicle in Vehicle}
     return City(roads=roads, networks=networks, **defaults | more)
+
+
+def tangle(random):
+    """A small connected map with parallel roads, one-way streets and loops."""
+    count = int(random.integers(2, 11))
+    points = [tuple(each) for each in random.uniform(0, 2000, (count, 2))]
+    pairs = [(node, (node + 1) % count) for node in range(count)]
+    pairs += random.integers(count, size=(random.integers(0, 2 * count), 2)).tolist()
+    return [
+        Street([points[a], tuple(random.uniform(0, 2000, 2)), points[b]], random.random() < 0.4)
+        for a, b in pairs
+    ]
+
+
+def awkward_seconds(random, count):
+    """Edge times that are all equal, full of ties and zeros, or all different."""
+    kinds = (np.full(count, 10.0), random.integers(0, 4, count) * 10.0, random.uniform(1, 99, count))
+    return kinds[random.integers(3)]

@@ -1,17 +1,18 @@
 """Arguments and options that several commands share."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, tzinfo
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from goldenhour.base.clock import parse_time
+from goldenhour.base.clock import hour_of_week, parse_time
 from goldenhour.base.errors import InputError
 from goldenhour.base.terms import Vehicle
+from goldenhour.location.plan import Method
 
 
 def finite(value: float | None) -> float | None:
@@ -37,6 +38,14 @@ BudgetOption = Annotated[
         min=0, callback=finite, metavar="SECONDS", help="Total delay that the worst case may add."
     ),
 ]
+MethodOption = Annotated[Method, typer.Option(help="The last two are exact, for small graphs.")]
+TimeLimitOption = Annotated[
+    float | None,
+    typer.Option(callback=finite, metavar="SECONDS", help="Then return the best plan so far."),
+]
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, max=256, help="Threads. The result does not depend on it.")
+]
 
 
 @contextmanager
@@ -51,3 +60,15 @@ def blaming(option: str) -> Iterator[None]:
 def read_at(text: str, zone: tzinfo) -> datetime:
     with blaming("--at"):
         return parse_time(text, zone)
+
+
+def file_option(text: str) -> Any:
+    return typer.Option(metavar="FILE", help=text)
+
+
+def comma_list(text: str | None) -> list[str]:
+    return [item.strip() for item in (text or "").split(",") if item.strip()]
+
+
+def read_hours(texts: Sequence[str], zone: tzinfo) -> tuple[int, ...]:
+    return tuple(hour_of_week(read_at(text, zone), zone) for text in texts)

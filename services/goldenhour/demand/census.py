@@ -78,6 +78,10 @@ class CensusDemand:
         return self._city.zones
 
     @property
+    def zone_ids(self) -> tuple[str, ...]:
+        return self.zones.ids
+
+    @property
     def points(self) -> GridPoints:
         return grid_points(self._city, self.zones)
 
@@ -93,6 +97,10 @@ class CensusDemand:
             return self._trips_per_person(vehicle) * self._population_at(hour)
         by_day = float(np.mean(self._curve * self._at_work))
         return self._trips_per_person(vehicle) * (self._night + by_day * (self._day - self._night))
+
+    def hourly_calls(self, vehicle: Vehicle | None) -> Floats:
+        totals: Floats = self._week(vehicle).sum(axis=1)
+        return totals
 
     def scenarios(
         self,
@@ -120,7 +128,7 @@ class CensusDemand:
     def calls(
         self, vehicle: Vehicle | None, *, hours: float, start_hour: float = 0, seed: int = 0
     ) -> Calls:
-        rate = WeeklyRate(self._hourly_calls(vehicle), self._tilt)
+        rate = WeeklyRate(self._week(vehicle), self._tilt)
         random = random_stream(seed, f"{vehicle} calls")
         return draw_calls(rate, self.points, start_hour, hours, random)
 
@@ -134,7 +142,7 @@ class CensusDemand:
         own = (1 + shared) * (peak * deviation / self._trips_per_person(vehicle)) ** 2
         weight = self.rates(vehicle) / self.rates(vehicle).sum()
         total = shared + float(own @ weight**2)
-        return forecast_week(self._hourly_calls(vehicle), shared + own, total, hours, level)
+        return forecast_week(self._week(vehicle), shared + own, total, hours, level)
 
     def _trips_per_person(self, vehicle: Vehicle | None) -> Floats:
         share = sum(self._shares[each].mean for each in _vehicles(vehicle))
@@ -144,7 +152,7 @@ class CensusDemand:
         check_hour(hour)
         return self._day if self._at_work[hour] else self._night
 
-    def _hourly_calls(self, vehicle: Vehicle | None) -> Floats:
+    def _week(self, vehicle: Vehicle | None) -> Floats:
         population = np.where(self._at_work[:, None], self._day, self._night)
         return self._curve[:, None] * population * self._trips_per_person(vehicle) / HOURS_PER_YEAR
 

@@ -60,12 +60,53 @@ class Forecast:
     total_high: Floats
 
 
-class Demand(Protocol):
-    """Hours are hours of the week. A `vehicle` of `None` stands for all patients together."""
+class DemandSource(Protocol):
+    """What plans and simulations need, whether it is in this process or in another.
+
+    Hours are hours of the week. A `vehicle` of `None` stands for all patients together.
+    """
 
     @property
     def provenance(self) -> Provenance: ...
 
+    @property
+    def zone_ids(self) -> tuple[str, ...]: ...
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What a plan or a simulation of this demand leaves out."""
+        ...
+
+    def spread(self, network: Vehicle) -> csr_array:
+        """The share of each zone's demand (a row) that is nearest to each node (a column).
+
+        A row sums to 1, or to 0 for a zone that is off the map. Do not modify the result.
+        """
+        ...
+
+    def hourly_calls(self, vehicle: Vehicle | None) -> Floats:
+        """The calls expected in the whole city in each hour."""
+        ...
+
+    def scenarios(
+        self,
+        vehicle: Vehicle | None,
+        hour: int | None = None,
+        *,
+        count: int = DEFAULT_SCENARIOS,
+        seed: int = 0,
+    ) -> Floats:
+        """Trips a year, a row for each scenario. A larger `count` only adds rows."""
+        ...
+
+    def calls(
+        self, vehicle: Vehicle | None, *, hours: float, start_hour: float = 0, seed: int = 0
+    ) -> Calls:
+        """Random calls over a period of `hours`, at the expected rates."""
+        ...
+
+
+class Demand(DemandSource, Protocol):
     @property
     def zones(self) -> Zones:
         """The city's zones, or those of a call log. Rely on their ids and shapes only."""
@@ -84,37 +125,8 @@ class Demand(Protocol):
         """Where in its zone a call may come from."""
         ...
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """What a plan or a simulation of this demand leaves out."""
-        ...
-
-    def spread(self, network: Vehicle) -> csr_array:
-        """The share of each zone's demand (a row) that is nearest to each node (a column).
-
-        A row sums to 1, or to 0 for a zone that is off the map. Do not modify the result.
-        """
-        ...
-
     def rates(self, vehicle: Vehicle | None, hour: int | None = None) -> Floats:
         """Each zone's expected trips a year, with people where they are at `hour` if given."""
-        ...
-
-    def scenarios(
-        self,
-        vehicle: Vehicle | None,
-        hour: int | None = None,
-        *,
-        count: int = DEFAULT_SCENARIOS,
-        seed: int = 0,
-    ) -> Floats:
-        """Trips a year, a row for each scenario. A larger `count` only adds rows."""
-        ...
-
-    def calls(
-        self, vehicle: Vehicle | None, *, hours: float, start_hour: float = 0, seed: int = 0
-    ) -> Calls:
-        """Random calls over a period of `hours`, at the expected rates."""
         ...
 
     def forecast(

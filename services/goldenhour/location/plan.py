@@ -5,6 +5,9 @@ from enum import StrEnum
 
 from goldenhour.base.terms import Provenance, Vehicle
 
+OPTIMAL_GAP = 1e-6
+"""A gap this small is rounding."""
+
 
 class Method(StrEnum):
     SEARCH = "search"
@@ -60,6 +63,13 @@ class Run:
     optimal: bool
     ending: Ending
     runtime_seconds: float
+
+    @classmethod
+    def of(
+        cls, method: Method, seed: int, objective: float, bound: float, ending: Ending, seconds: float
+    ) -> "Run":
+        gap = max(1 - bound / objective, 0.0) if objective else 0.0
+        return cls(method, seed, min(bound, objective), gap, gap <= OPTIMAL_GAP, ending, seconds)
 
 
 @dataclass(frozen=True)

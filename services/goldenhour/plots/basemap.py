@@ -15,6 +15,7 @@ from goldenhour.base.arrays import Floats
 from goldenhour.base.terms import Vehicle
 from goldenhour.city.city import City
 from goldenhour.city.lines import Lines
+from goldenhour.city.places import Zones
 from goldenhour.plots.style import INK
 
 
@@ -23,8 +24,13 @@ def place(city: City, *, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats
     return x / 1000, y / 1000
 
 
-def draw_basemap(axes: Axes, city: City) -> None:
-    """Draw lanes thin and van roads darker, with a scale bar in place of axes."""
+def draw_basemap(axes: Axes, city: City, crop: bool = False) -> None:
+    """Draw lanes thin and van roads darker, with a scale bar in place of axes.
+
+    With `crop`, the view keeps to what is already drawn.
+    """
+    axes.autoscale_view()
+    axes.set_autoscale_on(not crop)
     for vehicle, color, width in ((Vehicle.SMALL, "#B6BDC6", 0.25), (Vehicle.VAN, "#6E7781", 0.6)):
         network = city.networks[vehicle]
         once = np.flatnonzero(network.twin < np.arange(len(network.twin)))
@@ -47,10 +53,10 @@ def draw_lines(
 
 
 def draw_zones(
-    axes: Axes, city: City, values: Floats, limits: tuple[float, float], colormap: str = "YlOrBr"
+    axes: Axes, city: City, values: Floats, limits: tuple[float, float], zones: Zones | None = None
 ) -> Collection:
     """Colour each zone by its value, under the roads. A zone whose value is NaN is left blank."""
-    shapes = np.array(city.zones.shapes, dtype=object)
+    shapes = np.array((zones or city.zones).shapes, dtype=object)
     areas: Collection
     if (shapely.get_dimensions(shapes) == 2).all():
         areas = PatchCollection([_patch(city, shape) for shape in shapes], linewidths=0.4)
@@ -60,7 +66,7 @@ def draw_zones(
         lon, lat = shapely.get_coordinates(shapely.centroid(shapes)).T
         size = min(200, 30_000 / len(shapes))
         areas = axes.scatter(*place(city, lat=lat, lon=lon), s=size, c=values, linewidths=0)
-    areas.set(array=values, cmap=colormap, clim=limits, alpha=0.8, zorder=1)
+    areas.set(array=values, cmap="YlOrBr", clim=limits, alpha=0.8, zorder=1)
     return areas
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from goldenhour.base.errors import InputError
-from goldenhour.base.files import replacing
+from goldenhour.base.files import check_writable, replacing
 
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, INK, GREY = "#CC79A7", "#56B4E9", "#22272E", "#8C959F"
@@ -24,9 +24,14 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def save_figure(drawing: Figure, path: Path) -> None:
+def check_picture_path(path: Path) -> None:
+    check_writable(path)
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(f"{path}: a picture's name ends in {', '.join(_SUFFIXES)}")
+
+
+def save_figure(drawing: Figure, path: Path) -> None:
+    check_picture_path(path)
     for axes in drawing.axes:
         axes.spines[["top", "right"]].set_visible(False)
     with replacing(path) as draft:

@@ -66,6 +66,26 @@ class Travel(StrEnum):
     SAMPLED = "sampled"
 
 
+class Patients(StrEnum):
+    """Those who would call a van, those who would call a small ambulance, or both."""
+
+    VAN = "van"
+    SMALL = "small"
+    ALL = "all"
+
+
+class MeetAt(StrEnum):
+    """Calls, outposts and hospitals are at the nearest point of a road, or at its nearer end."""
+
+    JUNCTION = "junction"
+    ROAD = "road"
+
+
+class SceneTime(StrEnum):
+    EXPONENTIAL = "exponential"
+    FIXED = "fixed"
+
+
 class _Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -146,8 +166,10 @@ class Settings(_Table):
     home_budget_seconds: Budget = 100.0
     sampling: Sampling = Sampling()
     closures: tuple[Closure, ...] = ()
+    meet_at: MeetAt | None = None
+    """By default junctions, as in the paper, but roads for a call log."""
 
-    demand_vehicle: Vehicle | None = None
+    patients: Patients | None = None
     """Whose calls are drawn: by default those of the fleet's `vehicle`."""
     demand_scale: Annotated[Number, Field(gt=0, le=1000)] = 1.0
     priorities: Annotated[tuple[Share, ...], Field(min_length=1, max_length=MAX_PRIORITIES)] = (1,)
@@ -156,6 +178,7 @@ class Settings(_Table):
 
     turnout_minutes: Minutes = 0.0
     scene_minutes: Minutes = 15.0
+    scene_time: SceneTime = SceneTime.EXPONENTIAL
     handover_minutes: Minutes = 0.0
 
     vehicle: Vehicle | None = None

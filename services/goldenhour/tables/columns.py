@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from goldenhour.tables.options import TableOptions
 
 _NOTE = re.compile(r"\(.*?\)|\[.*?\]")
+_YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 # A note like these changes what the values mean, so the header is no longer a synonym.
 _OTHER_UNIT = re.compile(
     r"\b(min(ute)?s?|h(ou)?rs?|ms|mph|m/s|knots|thousands?|millions?|lakhs?|0{3}s?|per)\b|%|\(h\)",
@@ -74,5 +75,14 @@ def best_headers(headers: Sequence[str], column: Column, options: TableOptions) 
     return []
 
 
+def fitting_headers(headers: Sequence[str], column: Column) -> list[str]:
+    """Every header that is a column's role or one of its synonyms, the likeliest first."""
+    names = (column.role, *column.synonyms)
+    found = (best_headers(headers, Column(name), TableOptions()) for name in names)
+    return list(dict.fromkeys(header for each in found for header in each))
+
+
 def _without_note(header: str) -> str:
-    return _NOTE.sub(lambda note: note[0] if _OTHER_UNIT.search(note[0]) else "", header)
+    """`Population` for `Population (persons)` or `Population 2011`."""
+    bare = _NOTE.sub(lambda note: note[0] if _OTHER_UNIT.search(note[0]) else "", header)
+    return _YEAR.sub("", bare)

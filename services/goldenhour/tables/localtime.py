@@ -14,9 +14,9 @@ EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 # Names such as BST, CST and IST have several meanings, so they count only in their own zone.
 _HOURS_OF = {
-    **{"z": 0, "utc": 0, "gmt": 0, "bdt": 6, "cet": 1, "cest": 2, "eet": 2, "eest": 3},
-    **{"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pdt": -7},
-}
+    "z": 0, "utc": 0, "gmt": 0, "bdt": 6, "cet": 1, "cest": 2, "eet": 2, "eest": 3,
+    "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pdt": -7,
+}  # fmt: skip
 _OFFSET = re.compile(r"(?:utc|gmt)?\s*([+-])(\d\d?):?([0-5]\d)?")
 _STEP_SECONDS = 900
 """Clocks change on a quarter of an hour."""

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from goldenhour.base.arrays import Bools, Floats
-from goldenhour.base.geo import Bounds
+from goldenhour.base.errors import InputError
+from goldenhour.base.geo import Bounds, Point
 from goldenhour.tables.cells import StoredNumber
 from goldenhour.tables.ids import ascii_digits, tidy
 from goldenhour.tables.numbers import read_numbers
@@ -21,6 +22,15 @@ _ANGLE = re.compile(
     r"(?:\s*(?<=[°º\s])(\d\d?(?:[.,]\d+)?)\s*['′’](?:\s*(\d\d?(?:[.,]\d+)?)\s*(?:[\"″”]|''))?)?"
     r"\s*([NSEW]?)"
 )
+
+
+def parse_point(text: str) -> Point:
+    """One place, typed as `23.7,90.4` or as it may stand in a table."""
+    lat, lon = split_points([text])
+    point = Point(float(read_degrees(lat, "NS")[0]), float(read_degrees(lon, "EW")[0]))
+    if not np.isfinite(point).all():
+        raise InputError(f"{text!r} is not a place: write LAT,LON, like 23.7260,90.3977")
+    return point
 
 
 def split_points(cells: Sequence[str]) -> tuple[list[str], list[str]]:

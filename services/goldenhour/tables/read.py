@@ -14,7 +14,7 @@ from goldenhour.tables.delimited import split_text
 from goldenhour.tables.layout import Sheet, find_header, lay_out
 from goldenhour.tables.options import TableOptions
 from goldenhour.tables.table import Table, listed
-from goldenhour.tables.unpack import MAX_TABLE_BYTES, unpacked
+from goldenhour.tables.unpack import MAX_TABLE_BYTES, check_size, unpacked
 from goldenhour.tables.workbook import is_workbook, read_sheets
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".tab", ".txt")
@@ -32,19 +32,33 @@ def read_table(
     `expect` lists the columns that will be looked for, which tells the header from a title and
     the right sheet from the others. `drop_bad_rows` is for logs: see `Table.good_rows`.
     """
+    with unpacked(path, TABLE_SUFFIXES, max_bytes=MAX_TABLE_BYTES) as plain:
+        return read_unpacked(plain, str(path), options, expect=expect, drop_bad_rows=drop_bad_rows)
+
+
+def read_unpacked(
+    plain: Path,
+    source: str,
+    options: TableOptions | None = None,
+    *,
+    expect: Sequence[Column] = (),
+    drop_bad_rows: bool = False,
+) -> Table:
+    """`read_table`, for a caller that has unpacked the file to see what kind it is."""
+    check_size(plain.stat().st_size, MAX_TABLE_BYTES, source)
     chosen = options or TableOptions()
 
     def fit(row: Sequence[str]) -> int:
         words = [cell[:200] for cell in row[:500] if not cell[:1].isdigit()]
         return sum(bool(best_headers(words, column, chosen)) for column in expect)
 
-    with unpacked(path, TABLE_SUFFIXES, max_bytes=MAX_TABLE_BYTES) as plain, _collector_paused():
+    with _collector_paused():
         if is_workbook(plain):
-            sheets = read_sheets(plain, str(path), chosen.sheets)
-            sheet, warnings = _choose_sheet(sheets, str(path), fit), list[str]()
+            sheets = read_sheets(plain, source, chosen.sheets)
+            sheet, warnings = _choose_sheet(sheets, source, fit), list[str]()
         else:
-            text, warnings = decode(plain.read_bytes(), str(path), chosen.encoding)
-            sheet = split_text(text, str(path), fit)
+            text, warnings = decode(plain.read_bytes(), source, chosen.encoding)
+            sheet = split_text(text, source, fit)
         table = _table_in(sheet, find_header(sheet, fit), chosen, drop_bad_rows)
         del sheet
     table.warnings += warnings

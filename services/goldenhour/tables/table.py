@@ -102,12 +102,13 @@ class Table:
         minimum: float = -math.inf,
         maximum: float = math.inf,
         whole: bool = False,
+        usually_whole: bool = False,
         required: bool = True,
         unit: str = "",
     ) -> Floats:
         """Finite numbers, and NaN for blanks. `unit` is a pattern that may follow each one."""
         readings = read_numbers(self.cells(name), unit)
-        values = self._settle(name, readings, minimum, maximum, whole)
+        values = self._settle(name, readings, minimum, maximum, whole or usually_whole)
         return self._checked(name, values, minimum, maximum, whole, required)
 
     def has_points(self) -> bool:
@@ -221,10 +222,15 @@ class Table:
         if not readings.shown:
             if len(self._marks_shown) == 1:
                 return readings.using(*self._marks_shown)
-            if self.separator == "," and "." in cell:
-                return readings.with_point
             fitting = [mark for mark in DecimalMark if fits(readings.using(mark)[unclear])]
-            if len(fitting) == 1:
+            if self.separator == "," and "." in cell:
+                if fitting != [DecimalMark.COMMA]:
+                    return readings.with_point
+            elif len(fitting) == 1:
+                self.warnings.append(
+                    f"{self.where(row, name)}: {cell!r} was read as "
+                    f"{readings.using(*fitting)[row]:g}. If that is wrong, use --decimal"
+                )
                 return readings.using(*fitting)
         raise InputError(
             f"{self.where(row, name)}: {cell!r} is {readings.with_point[row]:g} with --decimal "

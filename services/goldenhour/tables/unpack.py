@@ -56,6 +56,14 @@ def unpacked(
         yield plain
 
 
+def check_size(size_bytes: int, max_bytes: int, source: str) -> None:
+    if size_bytes > max_bytes:
+        raise InputError(
+            f"{source} is too large: it holds more than {max_bytes // 2**20:,} MB, "
+            "the limit for a file of its kind and packed size"
+        )
+
+
 def check_json_depth(data: bytes, source: str) -> None:
     """Refuse JSON so deeply nested that a parser would overflow its stack."""
     marks = re.sub(rb"\\.", b"", data).translate(None, bytes(set(range(256)) - set(b'[]{}"')))
@@ -162,8 +170,4 @@ class _Unpacker:
         return path
 
     def _check_size(self, size_bytes: int) -> None:
-        if size_bytes > self.max_bytes:
-            raise InputError(
-                f"{self.source} is too large: it holds more than {self.max_bytes // 2**20:,} MB, "
-                "the limit for a file of its kind and packed size"
-            )
+        check_size(size_bytes, self.max_bytes, str(self.source))

@@ -1,0 +1,96 @@
+"""A city from a user's files."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from goldenhour.base.clock import DAY_NAMES
+from goldenhour.base.errors import InputError
+from goldenhour.base.progress import Progress
+from goldenhour.base.terms import Vehicle
+from goldenhour.city.calendar import named_timezone, timezone_at, usual_weekend
+from goldenhour.city.city import City
+from goldenhour.city.coverage import coverage_warnings
+from goldenhour.city.read.boundary import read_boundary
+from goldenhour.city.read.gis import LayerChoice
+from goldenhour.city.read.hospitals import read_hospitals
+from goldenhour.city.read.road_file import read_ways
+from goldenhour.city.read.speeds import read_speeds
+from goldenhour.city.read.zones import read_zones
+from goldenhour.city.rules import DEFAULT_CLASSES
+from goldenhour.city.speeds import default_speeds
+from goldenhour.city.topology import join_ways
+from goldenhour.city.views import build_network
+from goldenhour.tables.options import TableOptions
+
+
+def build_city(
+    roads: Path | str,
+    *,
+    zones: Path | str | None = None,
+    census: Path | str | None = None,
+    hospitals: Path | str | None = None,
+    speeds: Path | str | None = None,
+    name: str = "City",
+    timezone: str | None = None,
+    weekend: Sequence[int] | None = None,
+    boundary: str | None = None,
+    margin_meters: float = 0,
+    van_classes: Sequence[str] | None = None,
+    small_classes: Sequence[str] | None = None,
+    layers: LayerChoice | None = None,
+    tables: TableOptions | None = None,
+    progress: Progress | None = None,
+) -> City:
+    """Read and check everything. Nothing is stored until `save_city`."""
+    choice, options, progress = layers or LayerChoice(), tables or TableOptions(), progress or Progress()
+    given = {"roads": roads, "zones": zones, "census": census, "hospitals": hospitals, "speeds": speeds}
+    files = {part: Path(path) for part, path in given.items() if path is not None}
+
+    progress.report("Reading roads")
+    area = read_boundary(boundary, margin_meters, choice) if boundary else None
+    ways = read_ways(files["roads"], choice, options, area, progress)
+    warnings = list(ways.warnings)
+    progress.check()
+    progress.report("Joining roads")
+    chosen = {Vehicle.VAN: van_classes, Vehicle.SMALL: small_classes}
+    classes = {vehicle: tuple(chosen[vehicle] or DEFAULT_CLASSES[vehicle]) for vehicle in Vehicle}
+    joined = join_ways(ways, classes, warnings)
+    if not joined.allowed[Vehicle.VAN].any() and not van_classes:
+        joined = replace(joined, allowed=dict.fromkeys(Vehicle, joined.allowed[Vehicle.SMALL]))
+        warnings.append("The map has no tertiary or larger road, so vans use the lanes too.")
+    try:
+        networks = {vehicle: build_network(joined, vehicle) for vehicle in Vehicle}
+    except InputError as error:
+        raise InputError(f"{ways.source}: {error}. See --van-classes and --small-classes") from None
+
+    progress.check()
+    progress.report("Reading zones and hospitals")
+    zone = named_timezone(timezone) if timezone else timezone_at(joined.plane.center)
+    days = usual_weekend(zone) if weekend is None else tuple(sorted(set(weekend)))
+    if not timezone:
+        warnings.append(
+            f"The time zone was taken from the map's position as {zone.key}, with the weekend on "
+            f"{' and '.join(DAY_NAMES[day].title() for day in days) or 'no day'}. "
+            "Change them with --timezone and --weekend."
+        )
+    city = City(
+        name=name,
+        timezone=zone,
+        weekend=days,
+        roads=joined,
+        networks=networks,
+        speeds=default_speeds(days),
+        zones=read_zones(files.get("zones"), files.get("census"), joined, choice, options, warnings),
+        hospitals=ways.hospitals,
+        sources={part: path.name for part, path in files.items()},
+    )
+    if path := files.get("hospitals"):
+        city = replace(city, hospitals=read_hospitals(path, joined, choice, options, warnings))
+    if path := files.get("speeds"):
+        city = replace(city, speeds=read_speeds(path, joined, days, options, warnings))
+    else:
+        warnings.append("Speeds are those assumed for Dhaka. Give --speeds, or fit GPS traces.")
+    progress.check()
+    progress.report("Checking coverage")
+    return replace(city, warnings=(*warnings, *coverage_warnings(city)))

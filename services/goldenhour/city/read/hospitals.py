@@ -1,0 +1,68 @@
+"""Hospitals, from a table or from a GIS file's points and outlines."""
+
+import math
+from collections import Counter
+from pathlib import Path
+
+import shapely
+
+from goldenhour.city.places import Hospital
+from goldenhour.city.read.gis import LayerChoice
+from goldenhour.city.read.located import read_located
+from goldenhour.city.roads import Roads
+from goldenhour.tables.columns import Column
+from goldenhour.tables.options import TableOptions
+from goldenhour.tables.table import Table, listed
+
+MAX_AMBULANCES = 10_000
+
+NAME = Column(
+    "name",
+    (
+        *("hospital", "hospital_name", "name_of_hospital", "facility", "facility_name", "name_en"),
+        *("নাম", "হাসপাতাল", "nome", "nombre", "nom", "title", "label", "hospital_id", "id"),
+    ),
+)
+AMBULANCES = Column(
+    "ambulances",
+    (
+        *("ambulance", "ambulance_count", "number_of_ambulances", "no_of_ambulances"),
+        *("num_ambulances", "n_ambulances", "অ্যাম্বুলেন্স", "ambulancias", "ambulâncias"),
+        *("fleet", "fleet_size", "vehicles"),
+    ),
+)
+
+
+def read_hospitals(
+    path: Path, roads: Roads, choice: LayerChoice, options: TableOptions, warnings: list[str]
+) -> tuple[Hospital, ...]:
+    layer = read_located(path, "hospital", [NAME, AMBULANCES], roads.bounds, choice, options)
+    table = layer.table
+    places = shapely.get_coordinates(shapely.point_on_surface(layer.shapes)).tolist()
+    hospitals = tuple(
+        Hospital(name, lat, lon, fleet)
+        for name, (lon, lat), fleet in zip(_names(table), places, _fleets(table), strict=True)
+    )
+    warnings += table.warnings
+    if repeated := [each.name for each, count in Counter(hospitals).items() if count > 1]:
+        warnings.append(f"{path} lists {listed(repeated)} more than once, and each entry counts")
+    return hospitals
+
+
+def _names(table: Table) -> list[str]:
+    """A layer may be bare shapes, but a table with no names has probably hidden them."""
+    header = table.require(NAME) if table.row_word == "row" else table.find(NAME)
+    names = table.text(header, required=False) if header else [""] * len(table)
+    if unnamed := names.count(""):
+        table.warnings.append(
+            f"{table.source}: {unnamed:,} of {len(table):,} hospitals have no name, "
+            "and were numbered"
+        )
+    return [" ".join(name.split()) or f"Hospital {row + 1}" for row, name in enumerate(names)]
+
+
+def _fleets(table: Table) -> list[int | None]:
+    if not (header := table.find(AMBULANCES)):
+        return [None] * len(table)
+    counts = table.numbers(header, minimum=0, maximum=MAX_AMBULANCES, whole=True, required=False)
+    return [None if math.isnan(count) else int(count) for count in counts]

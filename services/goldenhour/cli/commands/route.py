@@ -1,0 +1,62 @@
+"""`goldenhour route`: one trip's fastest route and worst case."""
+
+from typing import Annotated
+
+import typer
+
+from goldenhour.base.clock import hour_label, hour_of_week
+from goldenhour.base.terms import DEFAULT_BUDGET_SECONDS, Vehicle
+from goldenhour.cli.options import (
+    AtOption,
+    BudgetOption,
+    CityArgument,
+    JsonOption,
+    VehicleOption,
+    blaming,
+    finite,
+    read_at,
+)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(route)
+
+
+def route(
+    city: CityArgument,
+    origin: Annotated[str, typer.Option("--from", metavar="LAT,LON")],
+    destination: Annotated[str, typer.Option("--to", metavar="LAT,LON")],
+    at: AtOption = "now",
+    vehicle: VehicleOption = Vehicle.VAN,
+    budget: BudgetOption = DEFAULT_BUDGET_SECONDS,
+    heading: Annotated[
+        float | None, typer.Option(callback=finite, help="Degrees clockwise from north.")
+    ] = None,
+    ignore_turns: Annotated[
+        bool, typer.Option("--ignore-turns", help="Drive through turn restrictions.")
+    ] = False,
+    json: JsonOption = False,
+) -> None:
+    """Find the fastest route, and the time that can be guaranteed under delays."""
+    from goldenhour.city.store import open_city
+    from goldenhour.cli.show.route import show_route
+    from goldenhour.routing.routers import Routers
+    from goldenhour.tables.points import parse_point
+    from goldenhour.traveltime.load import load_travel_times
+
+    opened = open_city(city)
+    hour = hour_of_week(read_at(at, opened.timezone), opened.timezone)
+    routers = Routers(opened, load_travel_times(opened))
+    snapper = routers.atlas(vehicle).snapper
+    with blaming("--from"):
+        start = snapper.snap(parse_point(origin), heading)
+    with blaming("--to"):
+        end = snapper.snap(parse_point(destination))
+    answer = routers.at(vehicle, hour, not ignore_turns).robust(start, end, budget)
+    facts = {
+        "vehicle": vehicle,
+        "at": hour_label(hour),
+        "budget_seconds": budget,
+        "travel_times": routers.provenance,
+    }
+    show_route(answer, (start, end), facts, json)

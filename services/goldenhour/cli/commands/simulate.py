@@ -1,0 +1,88 @@
+"""`goldenhour simulate`: a fleet's response times."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from goldenhour.base.errors import InputError
+from goldenhour.base.terms import Vehicle
+from goldenhour.cli.options import CityArgument, JsonOption, WorkersOption, file_option, finite
+from goldenhour.cli.progress import progress_bars
+from goldenhour.cli.table_options import with_table_options
+from goldenhour.tables.options import TableOptions
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(with_table_options(simulate))
+
+
+def simulate(
+    city: CityArgument,
+    *,
+    plan: Annotated[str, file_option("A plan, a table of sites, or 'current'.")],
+    days: Annotated[int | None, typer.Option(show_default="7", help="How many to measure.")] = None,
+    replications: Annotated[int | None, typer.Option(show_default="5")] = None,
+    travel: Annotated[str | None, typer.Option(help="worst-case, expected or sampled.")] = None,
+    vehicle: Annotated[Vehicle | None, typer.Option(help="Replaces the plan's.")] = None,
+    budget: Annotated[float | None, typer.Option(metavar="SECONDS", show_default="1000")] = None,
+    target: Annotated[float | None, typer.Option(metavar="MINUTES", show_default="20")] = None,
+    scenario: Annotated[Path | None, file_option("All the settings, in TOML or YAML.")] = None,
+    calls: Annotated[Path | None, file_option("Replay this call log.")] = None,
+    compare: Annotated[str | None, file_option("A baseline plan, run on the same calls.")] = None,
+    smallest_fleet: Annotated[
+        float | None,
+        typer.Option(callback=finite, metavar="SHARE", help="Size the fleet to meet the target."),
+    ] = None,
+    by: Annotated[
+        list[str] | None, typer.Option(help="hour, zone, priority, vehicle or outpost.")
+    ] = None,
+    export: Annotated[Path | None, file_option("Save every call, as .csv or .parquet.")] = None,
+    check: Annotated[bool, typer.Option("--check", help="Check invariants at each event.")] = False,
+    seed: Annotated[int | None, typer.Option(show_default="0")] = None,
+    workers: WorkersOption = None,
+    json: JsonOption = False,
+    tables: TableOptions,
+) -> None:
+    """Simulate a fleet call by call. Options overrule the scenario file."""
+    from goldenhour.city.store import open_city
+    from goldenhour.cli.show.simulation import BREAKDOWNS, show_simulation
+    from goldenhour.demand.calllog import read_call_log
+    from goldenhour.demand.load import load_demand
+    from goldenhour.demand.replay import replay_calls
+    from goldenhour.location.sites import load_plan
+    from goldenhour.simulation import smallest
+    from goldenhour.simulation.export import check_calls_path, export_calls
+    from goldenhour.simulation.scenario import read_scenario
+    from goldenhour.simulation.settings import Settings, settings_from
+    from goldenhour.simulation.simulator import Simulator
+    from goldenhour.traveltime.load import load_travel_times
+
+    settings = read_scenario(scenario) if scenario else Settings()
+    flags = {
+        **{"days": days, "replications": replications, "travel": travel, "vehicle": vehicle},
+        **{"budget_seconds": budget, "target_minutes": target, "seed": seed, "check": check or None},
+    }
+    for key, value in flags.items():
+        if value is not None:
+            settings = settings_from(dict(settings) | {key: value}, f"--{key.partition('_')[0]}")
+    if unknown := set(by or ()) - set(BREAKDOWNS):
+        raise InputError(f"--by: {min(unknown)!r} is not one of {', '.join(BREAKDOWNS)}")
+    if export:
+        check_calls_path(export)
+    opened = open_city(city)
+    fleet = load_plan(plan, opened, vehicle or Vehicle.VAN, tables)
+    rival = load_plan(compare, opened, Vehicle.VAN, tables) if compare else None
+    if rival and not settings.patients:
+        settings = settings.but(patients=(settings.vehicle or rival.vehicle).value)
+    log = read_call_log(calls, opened.timezone, tables) if calls else None
+    source = replay_calls(log, opened, settings.seed) if log else load_demand(opened)
+    simulator, sizing = Simulator(opened, load_travel_times(opened), source), None
+    with progress_bars() as progress:
+        if smallest_fleet is not None:
+            sizing = smallest.smallest_fleet(simulator, fleet, settings, smallest_fleet, progress, workers)
+        result = sizing.result if sizing else simulator.run(fleet, settings, progress, workers)
+        baseline = simulator.run(rival, settings, progress, workers) if rival else None
+    if export:
+        export_calls(result, export)
+    show_simulation(result, baseline, sizing, by or (), json)

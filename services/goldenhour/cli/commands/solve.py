@@ -1,0 +1,99 @@
+"""`goldenhour solve`: outposts on a bare graph."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from goldenhour.base.errors import InputError
+from goldenhour.cli.options import (
+    BudgetOption,
+    JsonOption,
+    MethodOption,
+    SeedOption,
+    TimeLimitOption,
+    WorkersOption,
+    blaming,
+    comma_list,
+    file_option,
+)
+from goldenhour.cli.output import print_json, print_table, warn
+from goldenhour.cli.progress import progress_bars
+from goldenhour.cli.table_options import with_table_options
+from goldenhour.location.plan import Method
+from goldenhour.tables.options import TableOptions
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(with_table_options(solve))
+
+
+def _ids(text: str) -> object:
+    return typer.Option(metavar="ID,ID", help=text)
+
+
+def solve(
+    *,
+    edges: Annotated[Path, file_option("from, to, seconds. Each row is one direction.")],
+    demand: Annotated[Path | None, file_option("node, then a column for each scenario.")] = None,
+    outposts: Annotated[int | None, typer.Option(min=1, help="How many to place.")] = None,
+    evaluate: Annotated[str | None, _ids("Give the cost of these instead.")] = None,
+    budget: BudgetOption = 0,
+    method: MethodOption = Method.SEARCH,
+    keep: Annotated[str | None, _ids("These stay open.")] = None,
+    move: Annotated[int, typer.Option(min=0, help="How many of those may close.")] = 0,
+    candidates: Annotated[str | None, _ids("Choose only from these.")] = None,
+    forbid: Annotated[str | None, _ids("Never choose these.")] = None,
+    time_limit: TimeLimitOption = None,
+    seed: SeedOption = 0,
+    workers: WorkersOption = None,
+    json: JsonOption = False,
+    tables: TableOptions,
+) -> None:
+    """Place outposts on a table of edges, or give a plan's robust cost."""
+    from goldenhour.base.arrays import Ints
+    from goldenhour.cli.show.plan import run_rows, warn_of_ending
+    from goldenhour.location import solve as solver
+    from goldenhour.location.bare import nodes_named, read_problem
+    from goldenhour.location.bound.certify import lower_bound
+    from goldenhour.location.cost import seconds_per_trip
+    from goldenhour.location.plan import Ending, Run
+    from goldenhour.location.problem import Rules
+
+    if (outposts is None) == (not comma_list(evaluate)):
+        raise InputError("give either --outposts P or --evaluate ID,ID,...")
+    problem, warnings = read_problem(edges, demand, budget, tables)
+    for warning in warnings:
+        warn(warning)
+
+    def nodes(option: str, text: str | None) -> Ints:
+        with blaming(option):
+            return nodes_named(problem, comma_list(text))
+
+    given, kept = nodes("--evaluate", evaluate), nodes("--keep", keep)
+    rules = Rules.of(
+        problem.graph.node_count,
+        outposts or len(given),
+        candidates=nodes("--candidates", candidates) if candidates else None,
+        forbidden=nodes("--forbid", forbid),
+        fixed=() if move else kept,
+        existing=kept,
+        max_moves=move,
+    )
+    if outposts:
+        with progress_bars() as progress:
+            effort = solver.Effort(method, seed, time_limit, workers)
+            plan, run = solver.solve(problem, rules, effort, progress)
+    else:
+        started, plan = time.monotonic(), solver.evaluate(problem, given)
+        bound = lower_bound(problem, rules, plan, lambda: True)
+        run = Run.of(method, seed, plan.objective, bound, Ending.FINISHED, time.monotonic() - started)
+    ids, per_trip = [problem.node_ids[n] for n in plan.outposts], seconds_per_trip(problem, plan)
+    warn_of_ending(run)
+    if json:
+        found = {"outposts": ids, "objective": plan.objective, "seconds_per_trip": per_trip}
+        print_json(found | vars(run) | {"method": method if outposts else None})
+        return
+    rows = [("Objective", f"{plan.objective:,.2f}"), ("Seconds a trip", f"{per_trip:,.2f}")]
+    print_table(f"Outposts: {', '.join(ids)}", (), rows + (run_rows(run) if outposts else []))

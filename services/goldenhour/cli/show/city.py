@@ -1,0 +1,56 @@
+"""A city's summary."""
+
+from typing import Any
+
+from goldenhour.base.clock import DAY_NAMES
+from goldenhour.base.terms import Vehicle
+from goldenhour.city.city import City
+from goldenhour.city.coverage import dropped_roads, far_hospitals, far_zones
+from goldenhour.cli.output import print_json, print_table, warn
+from goldenhour.traveltime.load import load_travel_times
+
+
+def show_city(city: City, as_json: bool) -> None:
+    networks = {vehicle.value: _network(city, vehicle) for vehicle in Vehicle}
+    facts: dict[str, Any] = {
+        "name": city.name,
+        "timezone": city.timezone.key,
+        "weekend": [DAY_NAMES[day][:3] for day in city.weekend],
+        "zones": len(city.zones),
+        "population": round(float(city.zones.population.sum())),
+        "hospitals": len(city.hospitals),
+        "ambulances": sum(each.ambulances or 0 for each in city.hospitals),
+        "banned_turns": len(city.roads.banned_turns),
+        "travel_times": load_travel_times(city).provenance,
+        "fingerprint": city.fingerprint,
+    }
+    for warning in city.warnings:
+        warn(warning)
+    if as_json:
+        checks = {"far_zones": far_zones(city), "far_hospitals": far_hospitals(city)}
+        about = {"generated": city.generated, "bounds": city.roads.bounds._asdict()}
+        print_json(facts | about | checks | {"networks": networks, "warnings": city.warnings})
+        return
+    facts["weekend"] = ", ".join(facts["weekend"])
+    print_table(
+        facts.pop("name"),
+        (),
+        [
+            (key.replace("_", " ").capitalize(), f"{value:,}" if isinstance(value, int) else value)
+            for key, value in facts.items()
+        ],
+    )
+    header = ("Vehicle", "Junctions", "Edges", "Road km", "Dropped km", "People there")
+    rows = [(name, *(f"{n:,.0f}" for n in each.values())) for name, each in networks.items()]
+    print_table("Networks", header, rows)
+
+
+def _network(city: City, vehicle: Vehicle) -> dict[str, float]:
+    network, lost = city.networks[vehicle], dropped_roads(city, vehicle)
+    return {
+        "nodes": network.graph.node_count,
+        "edges": network.graph.edge_count,
+        "road_km": float(network.meters @ (1 - (network.twin >= 0) / 2)) / 1000,
+        "dropped_km": lost.meters / 1000,
+        "dropped_population": round(lost.population),
+    }

@@ -1,0 +1,96 @@
+"""Running a method, and certifying what it finds."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from goldenhour.base.arrays import Ints
+from goldenhour.base.errors import GoldenhourError, InputError
+from goldenhour.base.progress import Progress
+from goldenhour.location.bound.certify import lower_bound
+from goldenhour.location.cost import Priced, price
+from goldenhour.location.paper import paper_heuristic
+from goldenhour.location.plan import OPTIMAL_GAP, Ending, Method, Run
+from goldenhour.location.problem import Problem, Rules
+from goldenhour.location.search.search import search
+from goldenhour.location.watch import Watch
+
+_METHOD_SHARE = 0.85
+"""Of a time limit. The bound has the rest."""
+_GRACE_SECONDS = 0.5
+
+
+@dataclass(frozen=True)
+class Effort:
+    method: Method = Method.SEARCH
+    seed: int = 0
+    time_limit_seconds: float | None = None
+    workers: int | None = None
+    """By default, a thread on each core. The answer does not depend on it."""
+    certify: bool = True
+    """Without it the lower bound is a weak one that takes no time."""
+
+
+def solve(
+    problem: Problem,
+    rules: Rules,
+    effort: Effort,
+    progress: Progress | None = None,
+    on_better: Callable[[Priced], None] | None = None,
+) -> tuple[Priced, Run]:
+    """A time limit or a stop ends it early, with the best plan and bound so far."""
+    limit, progress = effort.time_limit_seconds, progress or Progress()
+    if limit is not None and not limit > 0:
+        raise InputError(f"--time-limit must be above zero, not {limit}")
+    watch = Watch(progress, limit and _METHOD_SHARE * limit, on_better)
+    if len(lost := problem.unreached(rules.candidates)):
+        raise InputError(f"no candidate site reaches the demand at nodes {problem.named(lost)}")
+    scores = np.random.default_rng(effort.seed).random(problem.graph.node_count)
+    watch.offer(price(problem, rules.best_by(scores)))
+    if problem.has_demand.any():
+        _run(problem, rules, watch, effort)
+    best, was_cut = watch.best, watch.over
+    assert best is not None
+    if best.objective == math.inf:
+        lost_nodes = problem.named(problem.unreached(best.outposts))
+        if was_cut:
+            raise GoldenhourError("the time ran out before any plan reached all the demand")
+        raise InputError(
+            f"no plan was found whose {rules.outposts:,} outposts reach all the demand: the best "
+            f"misses nodes {lost_nodes}. Raise --outposts, or join the graph's parts"
+        )
+    bound = watch.lower_bound
+    if bound < best.objective * (1 - OPTIMAL_GAP):
+        progress.report("Proving a lower bound")
+        soonest = watch.elapsed_seconds + _GRACE_SECONDS
+
+        def over() -> bool:
+            is_late = progress.stopped or watch.elapsed_seconds > (limit or math.inf)
+            return not effort.certify or (is_late and watch.elapsed_seconds > soonest)
+
+        bound = max(bound, lower_bound(problem, rules, best, over))
+    ending = Ending.STOPPED if progress.stopped else Ending.TIME_LIMIT if was_cut else Ending.FINISHED
+    run = Run.of(effort.method, effort.seed, best.objective, bound, ending, watch.elapsed_seconds)
+    return price(problem, np.sort(best.outposts)), run
+
+
+def evaluate(problem: Problem, outposts: Ints) -> Priced:
+    plan = price(problem, np.unique(outposts).astype(np.int32))
+    if plan.objective == math.inf:
+        lost = problem.named(problem.unreached(outposts))
+        raise InputError(f"these outposts do not reach the demand at nodes {lost}")
+    return plan
+
+
+def _run(problem: Problem, rules: Rules, watch: Watch, effort: Effort) -> None:
+    if effort.method is Method.SEARCH:
+        search(problem, rules, watch, effort.seed, effort.workers)
+    elif effort.method is Method.PAPER:
+        paper_heuristic(problem, rules, watch, effort.seed)
+    else:
+        from goldenhour.location import exact  # OR-Tools is slow to load.
+
+        method = exact.single_stage if effort.method is Method.MILP else exact.scenario_generation
+        method(problem, rules, watch, effort.seed)

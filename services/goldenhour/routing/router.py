@@ -1,0 +1,236 @@
+"""Routes over one network, with one set of edge times."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from goldenhour.base.arrays import Floats, Ints, Records
+from goldenhour.base.errors import InputError
+from goldenhour.routing.atlas import Atlas
+from goldenhour.routing.closures import Closures
+from goldenhour.routing.detours import find_detours
+from goldenhour.routing.ends import ARRIVING, LEAVING
+from goldenhour.routing.fastest import find_fastest
+from goldenhour.routing.field import fill_matrix
+from goldenhour.routing.metric import customise, rounded
+from goldenhour.routing.reach import Reach, find_reach
+from goldenhour.routing.robust import fill_worst_cases, find_robust
+from goldenhour.routing.routes import Ranked, RobustRoute, Route, Stretch, stretches
+from goldenhour.routing.spots import RECORD, Spot, Spots
+
+
+class Router:
+    """It never changes, so any number of threads may share it. New times make a new router.
+
+    Times leave out the walk to and from the road. A trip with no route takes `math.inf`.
+
+    Fastest routes obey turn restrictions unless `obey_turns` is false. The worst case is found
+    without them, and is then raised to the fastest time if it is below it.
+    """
+
+    def __init__(self, atlas: Atlas, edge_seconds: ArrayLike, obey_turns: bool = True) -> None:
+        network, seconds = atlas.network, np.asarray(edge_seconds, dtype=np.float64)
+        if seconds.shape != (network.graph.edge_count,) or not (seconds >= 0).all():
+            raise InputError("each edge needs a time of zero or more, infinite if it is closed")
+        self.atlas = atlas
+        self.edge_seconds: Floats = rounded(seconds)
+        self._layout = atlas.restricted if obey_turns else atlas.unrestricted
+        self._metric = customise(self._layout.hierarchy, self.edge_seconds, network.meters)
+        self._unrestricted = self._metric
+        if self._layout is not atlas.unrestricted:
+            hierarchy = atlas.unrestricted.hierarchy
+            self._unrestricted = customise(hierarchy, self.edge_seconds, network.meters)
+        is_open = np.isfinite(seconds)
+        self._closures = None if is_open.all() else Closures(atlas.snapper, is_open)
+        self._shapes = atlas.snapper.shapes
+
+    @property
+    def memory_bytes(self) -> int:
+        """What this router holds beyond its atlas."""
+        metrics = {id(each): each for each in (self._metric, self._unrestricted)}.values()
+        arcs = sum(each.arc_seconds.nbytes + each.halves.nbytes for each in metrics)
+        return arcs + self.edge_seconds.nbytes
+
+    def approach(self, spot: Spot, also_cut_off: bool = False) -> Spot:
+        """The spot itself or, if its road is closed, the nearest open one, marked as `moved`.
+
+        A spot on an open road that closures have cut off is moved only with `also_cut_off`.
+        """
+        if self._closures and (also_cut_off or self._closures.is_closed(*spot[:3])):
+            return self._closures.approach(Spots.of([spot]), also_cut_off)[0]
+        return spot
+
+    def approach_many(self, spots: Spots, also_cut_off: bool = False) -> Spots:
+        return self._closures.approach(spots, also_cut_off) if self._closures else spots
+
+    def seconds(self, origin: Spot, destination: Spot) -> float:
+        return find_fastest(self._metric, self._layout.memory.climb, origin[:3], destination[:3])[1]
+
+    def fastest(self, origin: Spot, destination: Spot) -> Route | None:
+        climb = self._layout.memory.climb
+        stop, seconds, meters, start, end = find_fastest(
+            self._metric, climb, origin[:3], destination[:3]
+        )
+        if seconds == math.inf:
+            return None
+        return Route(climb.edges[:stop].copy(), seconds, meters, start, end, self._shapes)
+
+    def worst_case_seconds(self, origin: Spot, destination: Spot, budget_seconds: float) -> float:
+        if not _checked(budget_seconds):
+            return self.seconds(origin, destination)
+        worst, _ = self._find_robust(origin, destination, budget_seconds)
+        if self._metric is self._unrestricted:
+            return worst
+        return max(worst, self.seconds(origin, destination))
+
+    def robust(self, origin: Spot, destination: Spot, budget_seconds: float) -> RobustRoute | None:
+        budget = _checked(budget_seconds)
+        if (fastest := self.fastest(origin, destination)) is None:
+            return None
+        if not budget:
+            return RobustRoute(fastest, fastest.seconds, (fastest,), list)
+        worst, count = self._find_robust(origin, destination, budget)
+        memory, routes, begin = self.atlas.flow_memory, [], 0
+        for stop, seconds, meters, start, end in memory.paths[: max(count, 1)].tolist():
+            edges, begin = memory.edges[begin : int(stop)].copy(), int(stop)
+            routes.append(Route(edges, seconds, meters, start, end, self._shapes))
+        routes.sort(key=lambda route: route.seconds)
+        weak = partial(self._no_detour, origin, destination, budget, routes[0])
+        worst = max(worst, fastest.seconds)
+        return RobustRoute(fastest, worst, tuple(routes), weak if count == 1 else list)
+
+    def matrix(self, origins: Spots, destinations: Spots, budget_seconds: float = 0) -> Floats:
+        """The fastest times or, with a budget, the worst cases. A row for each origin."""
+        budget = _checked(budget_seconds)
+        side = LEAVING if len(origins) <= len(destinations) else ARRIVING
+        anchors, others = (origins, destinations) if side == LEAVING else (destinations, origins)
+        seconds = self._fastest_times(anchors.records, others, side)
+        if budget and len(others):
+            no_extra = np.zeros(len(others))
+            for anchor, row in zip(anchors, seconds, strict=True):
+                self._raise_to_worst(anchor, others, side, budget, len(others), no_extra, row)
+        return seconds if side == LEAVING else np.ascontiguousarray(seconds.T)
+
+    def matrix_blocks(
+        self, origins: Spots, destinations: Spots, max_cells: int, budget_seconds: float = 0
+    ) -> Iterator[tuple[int, Floats]]:
+        """The matrix in blocks of whole rows, each with the number of its first row."""
+        rows = max(max_cells // max(len(destinations), 1), 1)
+        for first in range(0, len(origins), rows):
+            block = Spots(origins.records[first : first + rows])
+            yield first, self.matrix(block, destinations, budget_seconds)
+
+    def rank(
+        self,
+        origins: Spots,
+        destination: Spot,
+        count: int,
+        budget_seconds: float = 0,
+        extra_seconds: ArrayLike | None = None,
+    ) -> list[Ranked]:
+        """The best `count` origins, by worst case plus `extra_seconds` and then by position.
+
+        Those with no route, or with infinite extra seconds, are left out.
+        """
+        return self._best(destination, origins, ARRIVING, count, budget_seconds, extra_seconds)
+
+    def nearest(
+        self,
+        origin: Spot,
+        destinations: Spots,
+        count: int,
+        budget_seconds: float = 0,
+        extra_seconds: ArrayLike | None = None,
+    ) -> list[Ranked]:
+        """As `rank`, from one origin to many destinations."""
+        return self._best(origin, destinations, LEAVING, count, budget_seconds, extra_seconds)
+
+    def reach(self, spot: Spot, limit_seconds: float, inbound: bool = False) -> Reach:
+        """The roads within an undelayed drive from a spot or, if `inbound`, to it."""
+        limit = _checked(limit_seconds, "time limit")
+        states = self._layout.states
+        return find_reach(self.atlas.snapper, states, self.edge_seconds, spot, limit, inbound)
+
+    def spot_after(self, route: Route, seconds: float) -> Spot:
+        """Where a vehicle is after driving part of one of this router's routes."""
+        starts, ends = np.zeros(len(route.edges)), np.ones(len(route.edges))
+        starts[0], ends[-1] = route.start_fraction, route.end_fraction
+        times = np.where(ends > starts, self.edge_seconds[route.edges], 0) * (ends - starts)
+        arrivals = np.cumsum(times)
+        index = int(np.searchsorted(arrivals, max(seconds, 0), side="right"))
+        if index == len(times):
+            return self.atlas.snapper.along(int(route.edges[-1]), route.end_fraction)
+        left = min((arrivals[index] - seconds) / times[index], 1)
+        fraction = ends[index] - left * (ends[index] - starts[index])
+        return self.atlas.snapper.along(int(route.edges[index]), float(fraction))
+
+    def _find_robust(self, origin: Spot, destination: Spot, budget: float) -> tuple[float, int]:
+        memory, places = self.atlas.flow_memory, (origin[:3], destination[:3])
+        return find_robust(
+            self._unrestricted, memory.work, *places, float(budget), memory.edges, memory.paths
+        )
+
+    def _no_detour(
+        self, origin: Spot, destination: Spot, budget: float, route: Route
+    ) -> list[Stretch]:
+        whole = route.edges[origin.fraction > 0 : len(route.edges) - (destination.fraction > 0)]
+        work, detours = self.atlas.flow_memory.work, np.zeros(len(whole))
+        find_detours(self._unrestricted, work, origin[:3], destination[:3], budget, whole, detours)
+        return stretches(self.atlas.network, whole, detours, budget)
+
+    def _fastest_times(self, anchors: Records, others: Spots, side: int) -> Floats:
+        seconds = np.empty((len(anchors), len(others)))
+        fill_matrix(self._metric, self._layout.memory.field, anchors, others.records, side, seconds)
+        return seconds
+
+    def _best(
+        self,
+        anchor: Spot,
+        others: Spots,
+        side: int,
+        count: int,
+        budget_seconds: float,
+        extra_seconds: ArrayLike | None,
+    ) -> list[Ranked]:
+        budget, extra = _checked(budget_seconds), np.zeros(len(others))
+        if extra_seconds is not None:
+            extra[:] = extra_seconds
+        if (count := min(count, len(others))) < 1:
+            return []
+        fastest = self._fastest_times(np.array([anchor], RECORD), others, side)[0]
+        worst = fastest.copy()
+        if budget:
+            tried = self._raise_to_worst(anchor, others, side, budget, count, extra, worst)
+            tried.sort()
+        else:
+            tried = np.flatnonzero(fastest + extra < math.inf).astype(np.int32)
+        best = tried[(worst + extra)[tried].argsort(kind="stable")[:count]]
+        return [Ranked(each, fastest.item(each), worst.item(each)) for each in best.tolist()]
+
+    def _raise_to_worst(
+        self,
+        anchor: Spot,
+        others: Spots,
+        side: int,
+        budget: float,
+        count: int,
+        extra: Floats,
+        seconds: Floats,
+    ) -> Ints:
+        """Turn fastest times into worst cases. Return positions that include the best `count`."""
+        order = (seconds + extra).argsort().astype(np.int32)
+        heap = np.empty(count + 1), np.empty(count + 1, np.int32)
+        metric, work = self._unrestricted, self.atlas.flow_memory.work
+        done = fill_worst_cases(
+            metric, work, anchor[:3], others.records, side, budget, order, extra, seconds, heap
+        )
+        return order[:done]
+
+
+def _checked(seconds: float, name: str = "delay budget") -> float:
+    if not 0 <= seconds < math.inf:
+        raise InputError(f"the {name} must be zero or more seconds, not {seconds}")
+    return float(seconds)

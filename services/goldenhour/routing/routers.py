@@ -1,0 +1,80 @@
+"""A city's routers, for any vehicle and hour."""
+
+import hashlib
+import threading
+from collections import OrderedDict
+from typing import TypeAlias
+
+from goldenhour.base.clock import HOURS_PER_WEEK
+from goldenhour.base.errors import InputError
+from goldenhour.base.terms import Provenance, Vehicle
+from goldenhour.city.city import City
+from goldenhour.routing.atlas import Atlas
+from goldenhour.routing.parts import part_sizes
+from goldenhour.routing.router import Router
+from goldenhour.traveltime.times import TravelTimes
+
+_Key: TypeAlias = tuple[Vehicle, int | bytes, bool]
+
+
+class Routers:
+    """Makes routers on demand, and keeps the latest. Hours with equal times share one."""
+
+    def __init__(self, city: City, times: TravelTimes, max_bytes: int = 256 * 2**20) -> None:
+        self.city, self.times = city, times
+        self._max_bytes = max_bytes
+        self._atlases = {vehicle: Atlas(network) for vehicle, network in city.networks.items()}
+        self._by_hour: dict[_Key, Router] = {}
+        self._by_times: OrderedDict[_Key, Router] = OrderedDict()
+        self._making = threading.Lock()
+
+    @property
+    def provenance(self) -> Provenance:
+        return self.times.provenance
+
+    def atlas(self, vehicle: Vehicle) -> Atlas:
+        return self._atlases[vehicle]
+
+    def at(self, vehicle: Vehicle, hour: int, obey_turns: bool = True) -> Router:
+        """The router for departures in an hour of the week."""
+        if router := self._by_hour.get((vehicle, hour, obey_turns)):
+            return router
+        if not 0 <= hour < HOURS_PER_WEEK:
+            raise InputError(f"the hours of the week run from 0 to 167, so there is no {hour}")
+        seconds = self.times.edge_seconds(vehicle, hour)
+        key = vehicle, hashlib.sha256(seconds.tobytes()).digest(), obey_turns
+        with self._making:
+            router = self._by_times.pop(key, None)
+            router = router or Router(self._atlases[vehicle], seconds, obey_turns)
+            self._by_times[key] = self._by_hour[vehicle, hour, obey_turns] = router
+            self._drop_oldest()
+        return router
+
+    def with_times(self, times: TravelTimes) -> "Routers":
+        """Routers for other times, such as after a closure, that share these atlases."""
+        routers = Routers(self.city, times, self._max_bytes)
+        routers._atlases = self._atlases
+        return routers
+
+    def warm_up(self) -> None:
+        """Build the hierarchies and load every kernel, so that no later request waits for them."""
+        for atlas in self._atlases.values():
+            network = atlas.network
+            router = Router(atlas, network.meters)
+            spots = atlas.snapper.snap_many(network.node_lat[:2], network.node_lon[:2])
+            origin, destination = spots[0], spots[-1]
+            # So small a budget leaves one route, whose detours are then sought.
+            if answer := router.robust(origin, destination, 1e-9):
+                answer.no_detour()
+                answer.fastest.coordinates()
+                router.spot_after(answer.fastest, 0)
+            router.rank(spots, destination, 1, 1)
+            router.reach(origin, 1)
+            part_sizes(network.graph, network.meters >= 0)
+
+    def _drop_oldest(self) -> None:
+        held = sum(router.memory_bytes for router in self._by_times.values())
+        while held > self._max_bytes and len(self._by_times) > len(Vehicle):
+            _, oldest = self._by_times.popitem(last=False)
+            held -= oldest.memory_bytes
+            self._by_hour = {key: each for key, each in self._by_hour.items() if each is not oldest}

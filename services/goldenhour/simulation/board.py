@@ -1,0 +1,171 @@
+"""Which crews can be sent, and which are nearest to a call: the view that policies decide on."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from operator import itemgetter
+from typing import NamedTuple
+
+from goldenhour.base.terms import Vehicle
+from goldenhour.dispatch.policies.policy import Candidate
+from goldenhour.routing.spots import Spot
+from goldenhour.simulation.crew import Crew, Duty
+from goldenhour.simulation.places import Placed, on_the_road
+from goldenhour.simulation.trips import Ranking
+from goldenhour.simulation.world import Clock, World
+
+_DEPTHS = (1, 5)
+"""A remembered ranking of all the outposts is tried to these depths before the free ones alone."""
+_FEW = 3
+"""Up to this many standing places are timed one by one, since single trips are remembered."""
+
+
+class Scene(NamedTuple):
+    """Where one kind of vehicle stops for a call."""
+
+    spot: Spot
+    access_seconds: float
+    road_closed: bool
+
+
+class Offer(NamedTuple):
+    crew: Crew
+    origin: Spot
+    scene: Scene
+    turnout_seconds: float
+    worst_case_seconds: float
+
+
+class Board:
+    """Set `call` before a policy asks about it."""
+
+    def __init__(
+        self, world: World, clock: Clock, places: Mapping[Vehicle, Placed], priority: Sequence[int]
+    ) -> None:
+        self._world, self._trips, self._clock = world, world.trips, clock
+        self._spots = {vehicle: placed.spots for vehicle, placed in places.items()}
+        self._access = {vehicle: each.access_seconds.tolist() for vehicle, each in places.items()}
+        self._priority = priority
+        self._budget = world.settings.budget_seconds
+        self._turnout = 60 * world.settings.turnout_minutes
+        self.call = -1
+        self.idle: dict[Vehicle, dict[int, deque[Crew]]] = {vehicle: {} for vehicle in places}
+        """The outposts that have an idle crew, and their crews, longest idle first."""
+        self.roaming: dict[Crew, None] = {}
+        """Free, and not at an outpost."""
+        self.answering: dict[Crew, None] = {}
+
+    @property
+    def has_free(self) -> bool:
+        return bool(self.roaming) or any(self.idle.values())
+
+    def add(self, crew: Crew) -> None:
+        duty = crew.duty
+        if duty is Duty.IDLE:
+            outposts = self.idle[crew.vehicle]
+            if crew.post not in outposts:
+                outposts[crew.post] = deque()
+            outposts[crew.post].append(crew)
+        elif duty is Duty.ANSWERING:
+            self.answering[crew] = None
+        elif crew.rostered and (
+            duty is Duty.CLEAR
+            or duty is Duty.MOVING_UP
+            or (duty is Duty.RETURNING and self._world.settings.dispatch_returning)
+        ):
+            self.roaming[crew] = None
+
+    def remove(self, crew: Crew) -> None:
+        if crew.duty is Duty.IDLE:
+            outposts = self.idle[crew.vehicle]
+            outposts[crew.post].remove(crew)
+            if not outposts[crew.post]:
+                del outposts[crew.post]
+        elif crew.duty is Duty.ANSWERING:
+            del self.answering[crew]
+        else:
+            self.roaming.pop(crew, None)
+
+    def on_the_map(self) -> bool:
+        return any(spots[self.call].edge >= 0 for spots in self._spots.values())
+
+    def has_route(self) -> bool:
+        """Whether a crew at any outpost could reach the call now."""
+        return any(
+            self._trips.from_sites(traffic, self._world.outposts[vehicle], scene.spot, 0.0, 1)
+            for vehicle, traffic in self._clock.traffic.items()
+            if (scene := self._scene(vehicle))
+        )
+
+    def nearest_free(self, count: int) -> Sequence[Candidate[Offer]]:
+        found = self._among(self.roaming, count) if self.roaming else []
+        for vehicle, outposts in self.idle.items():
+            if outposts and (scene := self._scene(vehicle)):
+                spots = self._world.outposts[vehicle].spots
+                for outpost, seconds in self._nearest_outposts(vehicle, scene.spot, count):
+                    for crew, _ in zip(outposts[outpost], range(count), strict=False):
+                        offer = Offer(crew, spots[outpost], scene, self._turnout, seconds)
+                        found.append(_candidate(offer))
+        return found if len(found) < 2 else sorted(found, key=itemgetter(1))[:count]
+
+    def nearest_divertible(self, count: int) -> Sequence[Candidate[Offer]]:
+        now, urgency = self._clock.now, self._priority[self.call]
+        crews = [
+            crew
+            for crew in self.answering
+            if crew.rostered and now < crew.leg.arrives and self._priority[crew.call] > urgency
+        ]
+        return sorted(self._among(crews, count), key=itemgetter(1))[:count]
+
+    def _scene(self, vehicle: Vehicle) -> Scene | None:
+        spot = self._trips.approach(self._clock.traffic[vehicle], self._spots[vehicle][self.call])
+        if spot.edge < 0:
+            return None
+        access = self._access[vehicle][self.call]
+        if spot.moved:
+            return Scene(on_the_road(spot), access + spot.access_seconds, True)
+        return Scene(spot, access, False)
+
+    def _nearest_outposts(self, vehicle: Vehicle, to: Spot, count: int) -> Ranking:
+        """Among those that have an idle crew of this vehicle."""
+        free, sites = self.idle[vehicle], self._world.outposts[vehicle]
+        traffic = self._clock.traffic[vehicle]
+        for depth in _DEPTHS if len(free) > _FEW else ():
+            ranking = self._trips.from_sites(traffic, sites, to, self._budget, depth)
+            found = tuple([each for each in ranking if each[0] in free])
+            if len(found) >= count:
+                return found[:count]
+        outposts = sorted(free)
+        ranking = self._rank(vehicle, [sites.spots[each] for each in outposts], to, count, True)
+        return tuple([(outposts[position], seconds) for position, seconds in ranking])
+
+    def _among(self, crews: Iterable[Crew], count: int) -> list[Candidate[Offer]]:
+        """The nearest of each vehicle among crews that are not idle, from where they are now."""
+        now, found = self._clock.now, []
+        for vehicle in self.idle:
+            group = [crew for crew in crews if crew.vehicle is vehicle]
+            if group and (scene := self._scene(vehicle)):
+                origins = [crew.position(now, self._trips) for crew in group]
+                standing = all(now >= crew.leg.arrives for crew in group)
+                turning_out = sum(now < crew.leg.departs for crew in group)
+                ranking = self._rank(vehicle, origins, scene.spot, count + turning_out, standing)
+                for position, seconds in ranking:
+                    crew = group[position]
+                    turnout = max(crew.leg.departs - now, 0.0)
+                    found.append(_candidate(Offer(crew, origins[position], scene, turnout, seconds)))
+        return found
+
+    def _rank(
+        self, vehicle: Vehicle, origins: Sequence[Spot], to: Spot, count: int, standing: bool
+    ) -> Ranking:
+        traffic = self._clock.traffic[vehicle]
+        if not standing or len(origins) > _FEW:
+            return self._trips.from_spots(traffic, origins, to, self._budget, count)
+        times = [self._trips.seconds(traffic, origin, to, self._budget) for origin in origins]
+        reached = [each for each in enumerate(times) if each[1] < math.inf]
+        return tuple(sorted(reached, key=itemgetter(1))[:count])
+
+
+def _candidate(offer: Offer) -> Candidate[Offer]:
+    seconds = offer.turnout_seconds + offer.worst_case_seconds + offer.scene.access_seconds
+    return Candidate(offer, seconds)

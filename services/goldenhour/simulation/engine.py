@@ -1,0 +1,274 @@
+"""One replication: calls and crews' events, in order of time."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from heapq import heappop, heappush
+from itertools import count
+
+from goldenhour.base.terms import Vehicle
+from goldenhour.dispatch.policies.catalog import POLICIES
+from goldenhour.dispatch.policies.policy import Call
+from goldenhour.routing.spots import Spot
+from goldenhour.simulation.audit import Audit
+from goldenhour.simulation.board import Board, Offer
+from goldenhour.simulation.cover import Cover
+from goldenhour.simulation.crew import Crew, Duty, Leg
+from goldenhour.simulation.fleet import staffing
+from goldenhour.simulation.ledger import Answer, Ledger
+from goldenhour.simulation.log import Log
+from goldenhour.simulation.noise import Noise, Stage
+from goldenhour.simulation.places import Placed
+from goldenhour.simulation.settings import Travel
+from goldenhour.simulation.workload import Workload
+from goldenhour.simulation.world import Clock, World
+
+_RETRY_SECONDS = 600.0
+"""How long a crew with no way home waits before it looks again."""
+_CALLS_A_REPORT = 128
+
+
+class Engine:
+    """At one instant, shifts and closures change first, then crews act, then calls come in."""
+
+    def __init__(
+        self,
+        world: World,
+        workload: Workload,
+        places: Mapping[Vehicle, Placed],
+        noise: Noise | None,
+    ) -> None:
+        settings, fleet = world.settings, world.fleet
+        self._world, self._workload, self._noise = world, workload, noise
+        self._settings, self._trips = settings, world.trips
+        self._policy = POLICIES[settings.policy]()
+        self._worst_case = settings.travel is Travel.WORST_CASE
+        self._warm_up, self._end = world.period.warm_up_seconds, world.period.end_seconds
+        priority = workload.priority.tolist()
+        self._calls = list(map(Call, priority, workload.calls.seconds.tolist()))
+        self._clock = Clock(world)
+        self._board = Board(world, self._clock, places, priority)
+        self._ledger = Ledger(len(priority))
+        self._crews = [self._new_crew(number) for number in range(len(fleet))]
+        self._queue: list[tuple[tuple[float, ...], int]] = []
+        self._events: list[tuple[float, int, Crew | None, Callable[..., None]]] = []
+        self._tickets = count()
+        self._cover = settings.move_up and Cover(
+            settings.move_up, world, self._clock, self._board, self._crews
+        )
+        self._audit = None
+        if settings.check:
+            self._audit = Audit(self._calls, self._crews, self._board, self._ledger, self._queue)
+
+    def run(self, report: Callable[[float], None]) -> Log:
+        """`report` is often given the time reached, and may raise to stop the run."""
+        world = self._world
+        for seconds, on_duty in staffing(self._settings.shifts, world.period, len(world.fleet)):
+            self._schedule(seconds, None, partial(self._change_shift, on_duty))
+        for seconds in world.closed.changes:
+            self._schedule(seconds, None, self._serve_queue)
+        for number, call in enumerate(self._calls):
+            if not number % _CALLS_A_REPORT:
+                report(call.received_seconds)
+            self._run_until(call.received_seconds)
+            self._receive(number)
+            self._settle(number + 1)
+        self._run_until(math.nextafter(self._end, 0))
+        self._finish()
+        return self._ledger.log(self._workload, self._crews, self._warm_up)
+
+    def _new_crew(self, number: int) -> Crew:
+        outpost, vehicle = self._world.fleet.outpost[number], self._world.fleet.vehicle[number]
+        spot = self._world.outposts[vehicle].spots[outpost]
+        return Crew(number, vehicle, outpost, outpost, Leg(spot, spot, 0.0, 0.0, None))
+
+    def _schedule(self, seconds: float, crew: Crew | None, action: Callable[..., None]) -> None:
+        ticket = next(self._tickets)
+        if crew:
+            crew.ticket = ticket
+        heappush(self._events, (seconds, ticket, crew, action))
+
+    def _run_until(self, seconds: float) -> None:
+        events = self._events
+        while events and events[0][0] <= seconds:
+            now, ticket, crew, action = heappop(events)
+            self._clock.advance(now)
+            if crew is None:
+                action()
+            elif crew.ticket == ticket:
+                action(crew)
+            self._settle()
+        self._clock.advance(seconds)
+
+    def _settle(self, received: int | None = None) -> None:
+        while self._cover and (move := self._cover.next_move()):
+            if not self._drive_to_outpost(*move, Duty.MOVING_UP):
+                break
+        if self._audit:
+            self._audit.check_moment(self._clock.now, received)
+
+    def _finish(self) -> None:
+        """Close the crews' accounts, and let those at a scene take their patients to hospital."""
+        self._clock.advance(self._end)
+        for _, call in self._queue:
+            self._board.call = call
+            if not self._board.has_route():
+                self._ledger.unreachable.add(call)
+        self._queue[:] = [each for each in self._queue if each[1] not in self._ledger.unreachable]
+        for crew in self._crews:
+            self._become(crew, crew.duty)
+        if self._audit:
+            self._audit.check_end(self._end)
+        for now, ticket, owner, _ in sorted(self._events):
+            if owner and owner.ticket == ticket and owner.duty is Duty.ANSWERING:
+                self._clock.advance(now)
+                self._drive_to_hospital(owner)
+
+    def _receive(self, call: int) -> None:
+        self._board.call = call
+        if not self._board.on_the_map():
+            self._ledger.unreachable.add(call)
+        elif not self._offer(call):
+            self._enqueue(call)
+
+    def _enqueue(self, call: int) -> None:
+        heappush(self._queue, (self._policy.queue_key(self._calls[call]), call))
+
+    def _serve_queue(self) -> None:
+        """A call that no free crew can reach keeps its place, and holds up no other."""
+        passed = []
+        while self._queue and self._board.has_free:
+            _, call = heappop(self._queue)
+            if not self._offer(call):
+                passed.append(call)
+        for call in passed:
+            self._enqueue(call)
+
+    def _offer(self, call: int) -> bool:
+        self._board.call = call
+        choice = self._policy.choose(self._calls[call], self._board)
+        if choice is None:
+            return False
+        offer = choice.candidate.unit
+        dropped = offer.crew.call if offer.crew.duty is Duty.ANSWERING else None
+        self._send(offer, call)
+        if dropped is not None:
+            self._ledger.answers[dropped] = None
+            self._ledger.diversions[dropped] += 1
+            if self._queue or not self._offer(dropped):
+                self._enqueue(dropped)
+                self._serve_queue()
+        return True
+
+    def _send(self, offer: Offer, call: int) -> None:
+        crew, origin, scene, turnout, worst_case = offer
+        self._become(crew, Duty.ANSWERING)
+        crew.call = call
+        drive = self._drive(crew, origin, scene.spot, worst_case, Stage.TO_SCENE, turnout)
+        walk = scene.access_seconds
+        answer = Answer(crew.number, self._clock.now, turnout, drive, walk, scene.road_closed)
+        self._ledger.answers[call] = answer
+        stay = 2 * walk + self._workload.scene_seconds.item(call)
+        self._schedule(crew.leg.arrives + stay, crew, self._leave_scene)
+
+    def _leave_scene(self, crew: Crew) -> None:
+        if self._drive_to_hospital(crew):
+            self._become(crew, Duty.TRANSPORTING)
+            handover = 60 * self._settings.handover_minutes
+            self._schedule(crew.leg.arrives + handover, crew, self._clear)
+        else:
+            self._clear(crew)
+
+    def _drive_to_hospital(self, crew: Crew) -> bool:
+        hospitals, here = self._world.hospitals[crew.vehicle], crew.leg.destination
+        if not hospitals.spots or not self._workload.needs_transport.item(crew.call):
+            return False
+        traffic, budget = self._clock.traffic[crew.vehicle], self._settings.budget_seconds
+        for hospital, worst_case in self._trips.nearest_site(traffic, here, hospitals, budget):
+            drive = self._drive(crew, here, hospitals.spots[hospital], worst_case, Stage.TO_HOSPITAL)
+            self._ledger.hospital[crew.call] = hospital
+            self._ledger.transport_seconds[crew.call] = drive
+            return True
+        return False
+
+    def _clear(self, crew: Crew) -> None:
+        """Take a queued call from here, or go home."""
+        if self._queue:
+            self._become(crew, Duty.CLEAR)
+            self._serve_queue()
+            if crew.duty is not Duty.CLEAR:
+                return
+        self._go_home(crew)
+
+    def _go_home(self, crew: Crew) -> None:
+        if not self._drive_to_outpost(crew, crew.home, Duty.RETURNING):
+            self._become(crew, Duty.CLEAR)
+            self._schedule(self._clock.now + _RETRY_SECONDS, crew, self._clear)
+
+    def _drive_to_outpost(self, crew: Crew, outpost: int, duty: Duty) -> bool:
+        here, to = crew.leg.destination, self._world.outposts[crew.vehicle].spots[outpost]
+        budget = self._settings.home_budget_seconds if self._worst_case else 0.0
+        worst_case = self._trips.seconds(self._clock.traffic[crew.vehicle], here, to, budget)
+        if worst_case == math.inf:
+            return False
+        self._become(crew, duty)
+        crew.post = outpost
+        self._drive(crew, here, to, worst_case, Stage.HOME)
+        self._schedule(crew.leg.arrives, crew, self._reach_outpost)
+        return True
+
+    def _reach_outpost(self, crew: Crew) -> None:
+        crew.call = -1
+        if not crew.rostered:
+            self._sign_off(crew)
+            return
+        self._become(crew, Duty.IDLE)
+        if self._queue:
+            self._serve_queue()
+        if self._cover and (visitor := self._cover.relieved(crew.post)):
+            self._go_home(visitor)
+
+    def _sign_off(self, crew: Crew) -> None:
+        if crew.post == crew.home:
+            self._become(crew, Duty.OFF)
+        else:
+            self._go_home(crew)
+
+    def _change_shift(self, on_duty: int) -> None:
+        """A crew whose shift ends finishes its call and drives home, but takes no other."""
+        for turn, number in enumerate(self._world.fleet.staffing_order):
+            crew = self._crews[number]
+            if crew.rostered != (turn < on_duty):
+                crew.rostered = not crew.rostered
+                if crew.duty is Duty.IDLE:
+                    self._sign_off(crew)
+                else:
+                    self._become(crew, Duty.IDLE if crew.duty is Duty.OFF else crew.duty)
+        self._serve_queue()
+
+    def _become(self, crew: Crew, duty: Duty) -> None:
+        now = self._clock.now
+        if now > self._warm_up and crew.duty is not Duty.OFF:
+            seconds = now - max(crew.since, self._warm_up)
+            if crew.duty is Duty.IDLE:
+                crew.idle_seconds += seconds
+            else:
+                crew.busy_seconds += seconds
+        self._board.remove(crew)
+        crew.duty, crew.since = duty, now
+        self._board.add(crew)
+
+    def _drive(
+        self, crew: Crew, origin: Spot, to: Spot, seconds: float, stage: Stage, turnout: float = 0.0
+    ) -> float:
+        """Begin a leg whose worst case is `seconds`, and return the time that it really takes."""
+        now, traffic = self._clock.now, self._clock.traffic[crew.vehicle]
+        if not self._worst_case:
+            seconds = self._trips.seconds(traffic, origin, to, 0.0)
+            if self._noise and crew.call >= 0:
+                seconds = self._noise.seconds(seconds, crew.call, stage)
+        leg = Leg(origin, to, now + turnout, now + turnout + seconds, traffic)
+        if self._audit:
+            self._audit.check_leg(crew, crew.position(now, self._trips), leg, now)
+        crew.leg, crew.route = leg, None
+        return seconds

@@ -1,0 +1,87 @@
+"""The ambulances of a plan, and how many of them are staffed when."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from goldenhour.base.clock import parse_weekday
+from goldenhour.base.errors import InputError
+from goldenhour.base.terms import Vehicle
+from goldenhour.location.plan import Plan
+from goldenhour.simulation.period import DAY_SECONDS, Period
+from goldenhour.simulation.settings import Settings, Shift
+
+MAX_AMBULANCES = 200_000
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Ambulances are numbered outpost by outpost."""
+
+    outpost: tuple[int, ...]
+    vehicle: tuple[Vehicle, ...]
+    staffing_order: tuple[int, ...]
+    """With `n` on duty, they are the first `n` of these: every outpost's first, then the rest."""
+
+    def __len__(self) -> int:
+        return len(self.outpost)
+
+    @property
+    def vehicles(self) -> tuple[Vehicle, ...]:
+        return tuple(each for each in Vehicle if each in self.vehicle)
+
+
+def fleet_of(plan: Plan, settings: Settings) -> Fleet:
+    each = settings.ambulances_per_outpost
+    counts = [outpost.ambulances if each is None else each for outpost in plan.outposts]
+    if not sum(counts):
+        cause = "ambulances_per_outpost is 0" if each == 0 else "no outpost has an ambulance"
+        raise InputError(f"{plan.name or 'the plan'} has an empty fleet: {cause}")
+    if sum(counts) > MAX_AMBULANCES:
+        raise InputError(f"the fleet has {sum(counts):,} ambulances, over {MAX_AMBULANCES:,}")
+    berths = [(outpost, berth) for outpost, count in enumerate(counts) for berth in range(count)]
+    turns = [(berth / counts[outpost], -counts[outpost]) for outpost, berth in berths]
+    return Fleet(
+        tuple(outpost for outpost, _ in berths),
+        _vehicles(len(berths), settings.vehicle or plan.vehicle, settings.small_share),
+        tuple(sorted(range(len(berths)), key=turns.__getitem__)),
+    )
+
+
+def _vehicles(count: int, vehicle: Vehicle, small_share: float | None) -> tuple[Vehicle, ...]:
+    """Small ambulances are dealt at even steps, so that each outpost has its share."""
+    if small_share is None:
+        return (vehicle,) * count
+    dealt = [math.floor(small_share * number + 0.5) for number in range(count + 1)]
+    return tuple(Vehicle.SMALL if dealt[n + 1] > dealt[n] else Vehicle.VAN for n in range(count))
+
+
+def staffing(shifts: Sequence[Shift], period: Period, ambulances: int) -> list[tuple[float, int]]:
+    """Each time at which the number on duty changes, from time 0, with the new number."""
+    if not shifts:
+        return [(0.0, ambulances)]
+    changes = {0: 0.0}
+    for shift in shifts:
+        for start, end in _spells(shift, period):
+            changes[start] = changes.get(start, 0) + shift.share
+            changes[end] = changes.get(end, 0) - shift.share
+    share = 0.0
+    levels: list[tuple[float, int]] = []
+    for seconds in sorted(changes):
+        share += changes[seconds]
+        on_duty = min(math.ceil(share * ambulances - 1e-6), ambulances)
+        if seconds < period.end_seconds and (not levels or on_duty != levels[-1][1]):
+            levels.append((float(seconds), on_duty))
+    return levels
+
+
+def _spells(shift: Shift, period: Period) -> list[tuple[int, int]]:
+    """When a shift starts and ends, including the one that began on the day before time 0."""
+    weekdays = {parse_weekday(name) for name in shift.days}
+    clock = 3600 * shift.start.hour + 60 * shift.start.minute + shift.start.second
+    starts = [
+        day * DAY_SECONDS + clock
+        for day in range(-1, period.warm_up_days + period.days)
+        if (period.origin.weekday() + day) % 7 in weekdays
+    ]
+    return [(max(start, 0), max(start + round(3600 * shift.hours), 0)) for start in starts]

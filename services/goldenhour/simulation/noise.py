@@ -1,0 +1,40 @@
+"""The random part of `sampled` travel."""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+from scipy.special import gammaincinv, ndtri, pdtrik
+
+from goldenhour.simulation.settings import Sampling
+
+
+class Stage(IntEnum):
+    """The drives that one call can cause."""
+
+    TO_SCENE = 0
+    TO_HOSPITAL = 1
+    HOME = 2
+
+
+class Noise:
+    """A leg's time is multiplied by a lognormal factor of mean 1, and then meets delays.
+
+    Delays come as a Poisson process along the leg, and each lasts an exponential time. The draws
+    are quantiles fixed for each call and stage, so any plan's crew has the same luck.
+    """
+
+    def __init__(self, sampling: Sampling, calls: int, random: np.random.Generator) -> None:
+        self._sampling = sampling
+        speed, self._count, self._length = np.moveaxis(random.random((calls, len(Stage), 3)), 2, 0)
+        self._factor = np.exp(sampling.noise * ndtri(speed) - sampling.noise**2 / 2)
+
+    def seconds(self, undelayed_seconds: float, call: int, stage: Stage) -> float:
+        seconds: float = undelayed_seconds * self._factor.item(call, stage)
+        expected = self._sampling.delays_per_hour * undelayed_seconds / 3600
+        luck = self._count.item(call, stage)
+        if luck <= math.exp(-expected):
+            return seconds
+        delays = max(math.ceil(pdtrik(luck, expected)), 1)
+        length = float(gammaincinv(delays, self._length.item(call, stage)))
+        return seconds + 60 * self._sampling.delay_minutes * length

@@ -1,0 +1,108 @@
+import math
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from goldenhour.base.terms import Vehicle
+from goldenhour.routing.atlas import Atlas
+from goldenhour.routing.router import Router
+from goldenhour.routing.spots import Spots
+from tests.support.maps import at, awkward_seconds, draw_city, tangle
+from tests.support.oracles import flow_cost, trip_worst_case
+
+
+def random_case(seed, closures=False):
+    random = np.random.default_rng(seed)
+    network = draw_city(tangle(random)).networks[Vehicle.VAN]
+    seconds = awkward_seconds(random, network.graph.edge_count)
+    if closures:
+        seconds[random.random(len(seconds)) < 0.15] = np.inf
+    atlas = Atlas(network)
+    spots = [atlas.snapper.snap(at(*random.uniform(0, 2000, 2))) for _ in range(3)]
+    spots += atlas.snapper.at_nodes(random.integers(network.graph.node_count, size=2))
+    return Router(atlas, seconds), spots, float(random.choice([0, 5, 30, 1000]))
+
+
+def check_route(router, route):
+    graph = router.atlas.network.graph
+    assert all(graph.head[a] == graph.tail[b] for a, b in pairwise(route.edges))
+    share = np.ones(len(route.edges))
+    share[0] -= route.start_fraction
+    share[-1] -= 1 - route.end_fraction
+    driven = router.edge_seconds[route.edges][share > 1e-12] @ share[share > 1e-12]
+    assert route.seconds == pytest.approx(driven, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_worst_case_equals_its_linear_program(seed):
+    router, spots, budget = random_case(seed, closures=seed % 3 == 0)
+    graph, seconds = router.atlas.network.graph, router.edge_seconds
+    for origin, destination in [*pairwise(spots), (spots[4], spots[0]), (spots[0], spots[0])]:
+        expected = trip_worst_case(graph, seconds, origin, destination, budget)
+        answer = router.robust(origin, destination, budget)
+        if answer is None:
+            assert expected == math.inf
+            continue
+        assert answer.worst_case_seconds == pytest.approx(expected, rel=1e-9, abs=1e-9)
+        undelayed = trip_worst_case(graph, seconds, origin, destination, 0)
+        assert answer.fastest.seconds == pytest.approx(undelayed, rel=1e-9, abs=1e-9)
+        whole = []
+        for route in (answer.fastest, *answer.disjoint_routes):
+            check_route(router, route)
+            ends = (route.coordinates()[index, ::-1] for index in (0, -1))
+            for end, spot in zip(ends, (origin, destination), strict=True):
+                assert end == pytest.approx([spot.lat, spot.lon], abs=1e-7)
+        for route in answer.disjoint_routes:
+            edges = route.edges.tolist()
+            whole += edges[route.start_fraction > 0 : len(edges) - (route.end_fraction < 1)]
+        assert len(whole) == len(set(whole))
+        if whole and budget:
+            times = [route.seconds for route in answer.disjoint_routes]
+            assert (sum(times) + budget) / len(times) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(100, 160))
+def test_each_cell_of_a_matrix_and_each_ranking_equals_its_own_route(seed):
+    router, spots, budget = random_case(seed, closures=seed % 3 == 0)
+    one_by_one = np.array([[router.worst_case_seconds(a, b, budget) for b in spots] for a in spots])
+    many = Spots.of(spots)
+    assert router.matrix(many, many, budget) == pytest.approx(one_by_one)
+    assert router.matrix(many, many.take([0, 3]), budget) == pytest.approx(one_by_one[:, [0, 3]])
+    for ranked, times in (
+        (router.rank(many, spots[0], 3, budget), one_by_one[:, 0]),
+        (router.nearest(spots[1], many, 3, budget), one_by_one[1]),
+    ):
+        best = np.sort(times[np.isfinite(times)])[:3]
+        assert [each.worst_case_seconds for each in ranked] == pytest.approx(best)
+        assert times[[each.position for each in ranked]] == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(200, 260))
+def test_a_road_said_to_have_no_detour_has_none(seed):
+    router, spots, _ = random_case(seed)
+    answer = router.robust(spots[3], spots[4], 25)
+    for stretch in answer.no_detour():
+        closed = router.edge_seconds.copy()
+        closed[stretch.edges[0]] = np.inf
+        extra = Router(router.atlas, closed).seconds(spots[3], spots[4]) - answer.fastest.seconds
+        assert stretch.detour_seconds == (pytest.approx(extra) if extra < 25 else math.inf)
+    assert len(answer.disjoint_routes) == 1 or not answer.no_detour()
+
+
+def test_a_city_sized_network_agrees_with_the_linear_program_from_several_threads(standin):
+    network = standin.networks[Vehicle.VAN]
+    graph, seconds = network.graph, network.meters / 3
+    router = Router(Atlas(network), seconds)
+    pairs = np.random.default_rng(1).integers(graph.node_count, size=(12, 2))
+
+    def worst(pair):
+        return router.worst_case_seconds(*router.atlas.snapper.at_nodes(pair), 1000)
+
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(worst, pairs))
+    for (source, sink), answer in zip(pairs, found, strict=True):
+        demand = np.arange(graph.node_count) == sink
+        expected = flow_cost(graph.node_count, graph.tail, graph.head, seconds, [source], demand, 1000)
+        assert answer == pytest.approx(expected, rel=1e-9)
