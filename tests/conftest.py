@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from goldenhour.city.generate import generate_city
 from goldenhour.city.store import save_city
+from tests.support.processes import Postgres
 
 # Seeded, and with no deadline, since a first example may wait for a kernel to compile.
 settings.register_profile(
@@ -34,3 +35,23 @@ def pytest_make_collect_report():
 def standin(tmp_path_factory):
     """The generated city, stored, with no fitted model. Tests share it, so none may change it."""
     return save_city(generate_city(), tmp_path_factory.mktemp("standin"))
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    """A tenth of the stand-in, for tests that start servers. None may change it."""
+    return save_city(generate_city(scale=0.1), tmp_path_factory.mktemp("town"))
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database(request, tmp_path):
+    """The address of an empty database of each kind."""
+    if request.param == "sqlite":
+        return str(tmp_path / "state.db")
+    return request.getfixturevalue("postgres").new_database()

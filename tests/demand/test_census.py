@@ -137,7 +137,7 @@ def test_forecast_hours_follow_the_clock_as_it_changes():
     [
         (lambda: load_demand(draw_city(grid(2, 3))), "has no zones"),
         (lambda: load_demand(town((0, 0, 0))), "any population"),
-        (lambda: load_demand(town(), float("nan")), "peak_ratio"),
+        (lambda: load_demand(town(), float("nan")), "peak-ratio"),
         (lambda: load_demand(town()).rates(VAN, -1), "hour of the week"),
         (lambda: load_demand(town()).scenarios(VAN, count=0), "scenarios must number"),
         (lambda: load_demand(town()).scenarios(VAN, seed=-1), "seed"),

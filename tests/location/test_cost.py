@@ -27,7 +27,10 @@ def test_a_plans_cost_equals_its_linear_program_and_its_delays_attain_it(seed):
         assert worst.delay_seconds.sum() <= budget * (1 + 1e-9)
         delayed = period.seconds.copy()
         delayed[worst.delayed_edges] += np.maximum(worst.delay_seconds, 0)
-        times, trips = shortest_forest(graph, delayed, outposts).seconds, period.demand[:, worst.scenario]
+        times, trips = (
+            shortest_forest(graph, delayed, outposts).seconds,
+            period.demand[:, worst.scenario],
+        )
         assert trips[trips > 0] @ times[trips > 0] == pytest.approx(expected, rel=1e-9, abs=1e-9)
 
 

@@ -33,7 +33,11 @@ def random_case(seed):
     )
     rules = Rules.of(count, int(random.integers(1, 4)), **choices[seed % 5])
     plans = (np.array(each, np.int32) for each in combinations(range(count), rules.outposts))
-    return problem, rules, min(price(problem, each).objective for each in plans if rules.allows(each))
+    return (
+        problem,
+        rules,
+        min(price(problem, each).objective for each in plans if rules.allows(each)),
+    )
 
 
 @pytest.mark.parametrize("seed", range(50))
@@ -46,7 +50,9 @@ def test_search_finds_the_optimum_and_no_bound_is_above_it(seed, monkeypatch):
     poor = price(problem, rules.best_by(np.arange(problem.graph.node_count) * 1.0))
     for most_entries in (10**6, 12):
         monkeypatch.setattr(certify, "MAX_ENTRIES", most_entries)
-        assert certify.lower_bound(problem, rules, poor, lambda: False) <= optimum * (1 + 1e-9) + 1e-9
+        assert (
+            certify.lower_bound(problem, rules, poor, lambda: False) <= optimum * (1 + 1e-9) + 1e-9
+        )
     assert run.optimal == (run.lower_bound >= optimum * (1 - 1e-6))
 
 
@@ -72,7 +78,11 @@ def test_the_papers_heuristic_keeps_the_rules_and_solves_tiny_cases(seed):
 def test_swap_scores_equal_each_swap_tried_alone(seed):
     random = np.random.default_rng(seed)
     problem = random_problem(random, 20)
-    graph, seconds, demand = problem.graph, problem.periods[0].seconds, problem.periods[0].demand[:, 0]
+    graph, seconds, demand = (
+        problem.graph,
+        problem.periods[0].seconds,
+        problem.periods[0].demand[:, 0],
+    )
     nodes = random.permutation(graph.node_count).astype(np.int32)
     outposts, sites = nodes[:3], nodes[3:]
     nearest = two_nearest(graph.leaving, seconds, outposts)
@@ -86,38 +96,41 @@ def test_swap_scores_equal_each_swap_tried_alone(seed):
 
 
 @pytest.fixture(scope="module")
-def town(standin):
+def problem(standin):
     network = standin.networks[Vehicle.VAN]
     demand = np.random.default_rng(0).uniform(1, 9, (network.graph.node_count, 3))
     return Problem(network.graph, (Period.of(network.meters / 3, demand),), 1000)
 
 
-def test_one_core_and_two_give_one_plan_and_a_clustered_table_comes_close(town, monkeypatch):
-    rules = Rules.of(town.graph.node_count, 4)
-    one, run = solve(town, rules, Effort(workers=1))
-    two, _ = solve(town, rules, Effort(workers=2, certify=False))
+def test_one_core_and_two_give_one_plan_and_a_clustered_table_comes_close(problem, monkeypatch):
+    rules = Rules.of(problem.graph.node_count, 4)
+    one, run = solve(problem, rules, Effort(workers=1))
+    two, _ = solve(problem, rules, Effort(workers=2, certify=False))
     assert one.key == two.key
     assert 0 <= run.gap < 0.04
     monkeypatch.setattr(coarse, "WHOLE_UP_TO_NODES", 50)
     monkeypatch.setattr(coarse, "_CLUSTERS", 48)
-    assert solve(town, rules, Effort(certify=False))[0].objective <= 1.005 * one.objective
+    assert solve(problem, rules, Effort(certify=False))[0].objective <= 1.005 * one.objective
 
 
 @pytest.mark.parametrize("method", Method)
-def test_a_limit_or_a_stop_returns_a_plan_and_a_bound(town, method):
-    rules, stopped = Rules.of(town.graph.node_count, 20), Progress()
+def test_a_limit_or_a_stop_returns_a_plan_and_a_bound(problem, method):
+    rules, stopped = Rules.of(problem.graph.node_count, 20), Progress()
     stopped.stop()
-    for limit, progress, ending in ((0.2, None, Ending.TIME_LIMIT), (None, stopped, Ending.STOPPED)):
-        plan, run = solve(town, rules, Effort(method, time_limit_seconds=limit), progress)
+    for limit, progress, ending in (
+        (0.2, None, Ending.TIME_LIMIT),
+        (None, stopped, Ending.STOPPED),
+    ):
+        plan, run = solve(problem, rules, Effort(method, time_limit_seconds=limit), progress)
         assert rules.allows(plan.outposts)
         assert 0 < run.lower_bound < plan.objective
         assert (run.ending, run.optimal) == (ending, False)
 
 
-def test_an_exact_model_that_is_too_large_is_refused(town, monkeypatch):
+def test_an_exact_model_that_is_too_large_is_refused(problem, monkeypatch):
     monkeypatch.setattr(exact, "MAX_FLOW_VARIABLES", 2000)
     with pytest.raises(InputError, match="limit is 2,000"):
-        solve(town, Rules.of(town.graph.node_count, 2), Effort(Method.MILP))
+        solve(problem, Rules.of(problem.graph.node_count, 2), Effort(Method.MILP))
 
 
 def test_impossible_rules_give_both_numbers():

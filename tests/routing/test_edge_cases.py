@@ -12,6 +12,7 @@ from goldenhour.city.store import save_city
 from goldenhour.city.views import build_network
 from goldenhour.routing.atlas import Atlas
 from goldenhour.routing.router import Router
+from goldenhour.routing.spots import Spots
 from tests.support.cli import refusal, run, run_json
 from tests.support.maps import PLANE, Street, at, draw_city, draw_roads, grid
 
@@ -30,7 +31,9 @@ def seconds(router, origin, destination):
 
 
 def ring(*points):
-    return [Street([a, b], oneway=True) for a, b in zip(points, (*points[1:], points[0]), strict=True)]
+    return [
+        Street([a, b], oneway=True) for a, b in zip(points, (*points[1:], points[0]), strict=True)
+    ]
 
 
 def test_a_point_beside_an_isolated_car_park_snaps_to_the_main_road():
@@ -115,7 +118,7 @@ def test_a_banned_turn_is_obeyed_unless_ignored_and_never_beats_the_worst_case()
 
 def test_reach_holds_the_roads_within_the_time():
     router = router_for(grid(5, 5))
-    reach = router.reach(snap(router, 1000, 1000), 60)
+    reach = router.reach(Spots.of([snap(router, 1000, 1000)]), 60)
     assert reach.meters == pytest.approx(4 * 500 + 12 * 100, abs=1)
     assert reach.area().contains(shapely.Point(at(1550, 1000)[::-1]))
     assert not reach.area().contains(shapely.Point(at(1900, 1000)[::-1]))

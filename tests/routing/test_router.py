@@ -104,5 +104,7 @@ def test_a_city_sized_network_agrees_with_the_linear_program_from_several_thread
         found = list(pool.map(worst, pairs))
     for (source, sink), answer in zip(pairs, found, strict=True):
         demand = np.arange(graph.node_count) == sink
-        expected = flow_cost(graph.node_count, graph.tail, graph.head, seconds, [source], demand, 1000)
+        expected = flow_cost(
+            graph.node_count, graph.tail, graph.head, seconds, [source], demand, 1000
+        )
         assert answer == pytest.approx(expected, rel=1e-9)

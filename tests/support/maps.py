@@ -113,5 +113,9 @@ def tangle(random):
 
 def awkward_seconds(random, count):
     """Edge times that are all equal, full of ties and zeros, or all different."""
-    kinds = (np.full(count, 10.0), random.integers(0, 4, count) * 10.0, random.uniform(1, 99, count))
+    kinds = (
+        np.full(count, 10.0),
+        random.integers(0, 4, count) * 10.0,
+        random.uniform(1, 99, count),
+    )
     return kinds[random.integers(3)]

@@ -19,4 +19,6 @@ def random_problem(random, most_nodes=9, connected=True, periods=1):
         return Period.of(awkward_seconds(random, len(tail)), kinds[random.integers(3)], 1 / periods)
 
     budget = float(random.choice([0, 3, 40, 1000, 1e6]))
-    return Problem(Graph.from_edges(count, tail, head), tuple(period() for _ in range(periods)), budget)
+    return Problem(
+        Graph.from_edges(count, tail, head), tuple(period() for _ in range(periods)), budget
+    )

@@ -8,9 +8,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+wide = cast(Callable[[Any], int], np.int64)
+"""In a kernel, any whole number as 64 bits, so that what it is passed to is compiled only once."""
 
 
 def kernel(function: Function) -> Function:

@@ -43,8 +43,18 @@ def build_city(
     progress: Progress | None = None,
 ) -> City:
     """Read and check everything. Nothing is stored until `save_city`."""
-    choice, options, progress = layers or LayerChoice(), tables or TableOptions(), progress or Progress()
-    given = {"roads": roads, "zones": zones, "census": census, "hospitals": hospitals, "speeds": speeds}
+    choice, options, progress = (
+        layers or LayerChoice(),
+        tables or TableOptions(),
+        progress or Progress(),
+    )
+    given = {
+        "roads": roads,
+        "zones": zones,
+        "census": census,
+        "hospitals": hospitals,
+        "speeds": speeds,
+    }
     files = {part: Path(path) for part, path in given.items() if path is not None}
 
     progress.report("Reading roads")
@@ -81,7 +91,9 @@ def build_city(
         roads=joined,
         networks=networks,
         speeds=default_speeds(days),
-        zones=read_zones(files.get("zones"), files.get("census"), joined, choice, options, warnings),
+        zones=read_zones(
+            files.get("zones"), files.get("census"), joined, choice, options, warnings
+        ),
         hospitals=ways.hospitals,
         sources={part: path.name for part, path in files.items()},
     )

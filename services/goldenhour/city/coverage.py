@@ -87,7 +87,9 @@ def _are_far(city: City, shapes: Shapes) -> Bools:
     lines = np.asarray(shapely.linestrings(vertices, indices=row_of_each(roads.shapes.offsets)))
     used = np.unique(np.concatenate([each.arcs >> 1 for each in city.networks.values()]))
     near, _ = shapely.STRtree(lines[used]).query_nearest(
-        shapely.transform(shapely.point_on_surface(shapes), flat), MAX_SNAP_METERS, all_matches=False
+        shapely.transform(shapely.point_on_surface(shapes), flat),
+        MAX_SNAP_METERS,
+        all_matches=False,
     )
     far = ~np.isin(np.arange(len(shapes)), near)
     for index in np.flatnonzero(far):  # A large zone may still touch the roads at its edge.

@@ -25,6 +25,17 @@ class Zones:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def census_columns(self) -> dict[str, Floats]:
+        """The columns that vary between zones, with the median in place of a blank."""
+        columns = {"population": self.population, **self.features}
+        if self.day_population is not None:
+            columns["day_population"] = self.day_population
+        return {
+            name: np.nan_to_num(values, nan=float(np.nanmedian(values)))
+            for name, values in columns.items()
+            if len(np.unique(values[np.isfinite(values)])) > 1
+        }
+
 
 @dataclass(frozen=True)
 class Hospital:

@@ -11,7 +11,12 @@ from goldenhour.city.read.ways import Restriction
 from goldenhour.city.roads import Roads
 
 _Run: TypeAlias = tuple[int, ...]
-_KEYS = ("restriction:emergency", "restriction:motorcar", "restriction:motor_vehicle", "restriction")
+_KEYS = (
+    "restriction:emergency",
+    "restriction:motorcar",
+    "restriction:motor_vehicle",
+    "restriction",
+)
 _MOST_VIA_ARCS = 30
 
 
@@ -27,7 +32,11 @@ def banned_turns(
         kind = next((each.tags[key] for key in _KEYS if key in each.tags), "")
         excepted = {name.strip() for name in each.tags.get("except", "").split(";")}
         is_timed = any(key in each.tags for key in ("hour_on", "day_on"))
-        if not kind.startswith(("no_", "only_")) or is_timed or excepted & {"emergency", "motorcar"}:
+        if (
+            not kind.startswith(("no_", "only_"))
+            or is_timed
+            or excepted & {"emergency", "motorcar"}
+        ):
             continue
         runs = streets.runs(each, node_of, is_u_turn=kind.endswith("u_turn"))
         unplaced += not runs
@@ -60,7 +69,9 @@ class _Streets:
             for run in runs
             for arc in self._onward(run)
             if self._way[arc >> 1] in each.to_ways
-            and (self._way[arc >> 1] != self._way[run[-1] >> 1] or is_u_turn == (arc == run[-1] ^ 1))
+            and (
+                self._way[arc >> 1] != self._way[run[-1] >> 1] or is_u_turn == (arc == run[-1] ^ 1)
+            )
         }
 
     def departures_from(self, runs: set[_Run]) -> set[_Run]:

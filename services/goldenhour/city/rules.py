@@ -109,7 +109,10 @@ def _directions(tags: Tags) -> tuple[bool, bool]:
         return False, False
     if oneway in ("no", "false", "0", "f", "n", "alternating"):
         return True, True
-    implied = tags.get("highway") == "motorway" or tags.get("junction") in ("roundabout", "circular")
+    implied = tags.get("highway") == "motorway" or tags.get("junction") in (
+        "roundabout",
+        "circular",
+    )
     return True, not implied
 
 

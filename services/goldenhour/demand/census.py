@@ -146,7 +146,8 @@ class CensusDemand:
 
     def _trips_per_person(self, vehicle: Vehicle | None) -> Floats:
         share = sum(self._shares[each].mean for each in _vehicles(vehicle))
-        return np.full(len(self.zones), TRIPS_PER_PERSON[1]) * share
+        trips: Floats = np.full(len(self.zones), TRIPS_PER_PERSON[1]) * share
+        return trips
 
     def _population_at(self, hour: int) -> Floats:
         check_hour(hour)
@@ -164,7 +165,7 @@ def _vehicles(vehicle: Vehicle | None) -> list[Vehicle]:
 def _daily_curve(peak_ratio: float) -> tuple[Floats, Floats]:
     """Each hour of the week's mean rate, averaging 1, and its tilt."""
     if not 1 <= peak_ratio <= 100:
-        raise InputError(f"peak_ratio must be from 1 to 100, not {peak_ratio}")
+        raise InputError(f"--peak-ratio must be from 1 to 100, not {peak_ratio}")
     hours = np.arange(HOURS_PER_WEEK + 1)
     rate = np.interp(hours, [BUSIEST_HOUR, QUIETEST_HOUR], [peak_ratio, 1], period=24)
     mean = (rate[:-1] + rate[1:]) / 2

@@ -1,9 +1,11 @@
 """The demand that a city uses now."""
 
+from goldenhour.base.terms import Vehicle
 from goldenhour.city.city import City
-from goldenhour.city.models import ModelStore
-from goldenhour.demand.census import DEFAULT_PEAK_RATIO, CensusDemand
-from goldenhour.demand.demand import Demand
+from goldenhour.city.models import ModelStore, StoredModel
+from goldenhour.demand.census import DEFAULT_PEAK_RATIO, CensusDemand, Share
+from goldenhour.demand.demand import Basis, Demand
+from goldenhour.demand.logged import LoggedDemand
 
 FORMAT_VERSION = 1
 
@@ -15,4 +17,17 @@ def demand_models(city: City) -> ModelStore:
 
 def load_demand(city: City, peak_ratio: float = DEFAULT_PEAK_RATIO) -> Demand:
     """`peak_ratio` is the day's highest call rate over its lowest, where no call log is fitted."""
-    return CensusDemand(city, peak_ratio=peak_ratio)
+    return demand_of(city, demand_models(city).current(), peak_ratio)
+
+
+def demand_of(
+    city: City, stored: StoredModel | None, peak_ratio: float = DEFAULT_PEAK_RATIO
+) -> Demand:
+    if stored is None:
+        return CensusDemand(city, peak_ratio=peak_ratio)
+    arrays = stored.arrays()
+    if stored.card["basis"] == Basis.CALLS:
+        return LoggedDemand(city, arrays, stored.version)
+    fits = stored.card["vehicles"].items()
+    shares = {Vehicle(name): Share(arrays[name], fit["rmse"]["lasso"]) for name, fit in fits}
+    return CensusDemand(city, shares, peak_ratio, stored.version)

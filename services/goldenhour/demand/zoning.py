@@ -82,7 +82,9 @@ def zone_at(zones: Zones, lat: Floats, lon: Floats) -> Ints:
     """The polygon that holds each place, or else the nearest zone that is a point, or else -1."""
     shapes = np.array(zones.shapes, dtype=object)
     zone = np.full(len(lat), -1, np.int32)
-    holder, place = shapely.STRtree(shapely.points(lon, lat)).query(shapes, "intersects")
+    holder, place = shapely.STRtree(np.asarray(shapely.points(lon, lat))).query(
+        shapes, "intersects"
+    )
     zone[place] = holder
     dots, rest = np.flatnonzero(shapely.get_type_id(shapes) == 0), (zone < 0) & ~np.isnan(lat)
     if len(dots) and rest.any():

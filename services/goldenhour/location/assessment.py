@@ -81,7 +81,9 @@ def assess(
     seconds, owner = np.array([f.seconds for f in forests]), np.array([f.source for f in forests])
     total, busiest = float(trips.sum()) or 1.0, owner[weights.argmax()]
     zones = _zones(planner, assumptions, weights @ seconds, busiest)
-    loads, driven = (np.bincount(owner.ravel(), x.ravel(), len(nodes)) for x in (trips, trips * seconds))
+    loads, driven = (
+        np.bincount(owner.ravel(), x.ravel(), len(nodes)) for x in (trips, trips * seconds)
+    )
     catchments = tuple(
         Catchment(
             outpost,
@@ -96,13 +98,17 @@ def assess(
     roads = [
         CriticalRoad(edge, network.edge_name(edge), delay, worst.largest_flow, hour)
         for hour, worst in zip(plan.cost.hours, priced.worst, strict=True)
-        for edge, delay in zip(worst.delayed_edges.tolist(), worst.delay_seconds.tolist(), strict=True)
+        for edge, delay in zip(
+            worst.delayed_edges.tolist(), worst.delay_seconds.tolist(), strict=True
+        )
         if delay > 1e-6
     ]
     return Assessment(
         plan,
         catchments,
-        tuple(Coverage(each, float(trips[seconds <= each].sum() / total)) for each in within_seconds),
+        tuple(
+            Coverage(each, float(trips[seconds <= each].sum() / total)) for each in within_seconds
+        ),
         zones,
         tuple(sorted(roads, key=lambda road: -road.delay_seconds)),
         busiest,
@@ -117,7 +123,9 @@ def _zones(
     patients, count = assumptions.patients or assumptions.vehicle, assumptions.scenarios
     rates = demand.scenarios(patients, assumptions.hours[0], count=count, seed=assumptions.seed)
     served = spread @ csr_array((np.ones(len(owner)), (np.arange(len(owner)), owner)))
-    rows = zip(demand.zone_ids, rates.mean(axis=0), spread @ seconds, served.argmax(axis=1), strict=True)
+    rows = zip(
+        demand.zone_ids, rates.mean(axis=0), spread @ seconds, served.argmax(axis=1), strict=True
+    )
     zones = [
         ZoneService(zone, float(trips), float(mean), int(outpost))
         for (zone, trips, mean, outpost), share in zip(rows, spread.sum(axis=1), strict=True)

@@ -48,7 +48,11 @@ def nodes_named(problem: Problem, names: list[str]) -> Ints:
 
 
 def _read_demand(
-    path: Path, number: dict[str, int], edges: Path, options: TableOptions | None, warnings: list[str]
+    path: Path,
+    number: dict[str, int],
+    edges: Path,
+    options: TableOptions | None,
+    warnings: list[str],
 ) -> Floats:
     table = read_table(path, options, expect=[_NODE])
     header = table.require(_NODE)

@@ -8,7 +8,7 @@ import numpy as np
 
 from goldenhour.base.arrays import Floats, Ints
 from goldenhour.base.forest import Forest, grow_forest
-from goldenhour.base.jit import kernel
+from goldenhour.base.jit import kernel, wide
 from goldenhour.location.flow import Arcs, robust_cost
 from goldenhour.location.problem import Problem
 
@@ -75,7 +75,7 @@ def _worst(
             return best
     ceilings = _ceilings(arcs, forest, demand, budget)
     for _ in range(len(ceilings)):
-        each = ceilings.argmax()
+        each = wide(ceilings.argmax())
         if ceilings[each] <= best[0] or best[0] >= cutoff:
             break
         ceilings[each] = -1.0

@@ -1,12 +1,12 @@
 """The paper's mixed-integer model, solved by SCIP in OR-Tools.
 
-    minimise  Σ weight·t    over y binary, and for each period t and each scenario f and z:
-    t ≥ c·f + B·z,   outflow − inflow ≤ (total demand)·y − d,   0 ≤ f ≤ z,   Σ y = P
+minimise  Σ weight·t    over y binary, and for each period t and each scenario f and z:
+t ≥ c·f + B·z,   outflow − inflow ≤ (total demand)·y − d,   0 ≤ f ≤ z,   Σ y = P
 """
 
 import math
-from datetime import timedelta
 from concurrent.futures import ThreadPoolExecutor, wait
+from datetime import timedelta
 
 import numpy as np
 from ortools.math_opt import model_pb2

@@ -13,7 +13,7 @@ import numpy as np
 from goldenhour.base.arrays import Bools, Floats, Ints, Records
 from goldenhour.base.forest import Forest
 from goldenhour.base.graph import Adjacency
-from goldenhour.base.jit import inner, kernel
+from goldenhour.base.jit import inner, kernel, wide
 
 _NODE = np.dtype(
     [
@@ -78,7 +78,11 @@ def robust_cost(
 def _start(arcs: Arcs, forest: Forest, demand: Floats) -> tuple[_State, float, float, float]:
     count, edges = len(demand), len(arcs.seconds)
     nodes = np.zeros(count, _NODE)
-    lists = np.zeros(count + 1, np.int32), np.zeros(count + 1, np.int32), np.zeros(edges + 1, np.int32)
+    lists = (
+        np.zeros(count + 1, np.int32),
+        np.zeros(count + 1, np.int32),
+        np.zeros(edges + 1, np.int32),
+    )
     inside, is_full = np.zeros(count, np.bool_), np.zeros(edges, np.bool_)
     state = _State(nodes, forest.seconds.copy(), inside, lists[0], lists[1], lists[2], is_full)
     cost = z = carried = exits = 0.0
@@ -91,12 +95,12 @@ def _start(arcs: Arcs, forest: Forest, demand: Floats) -> tuple[_State, float, f
             cost += demand[node] * forest.seconds[node]
     floor = 0.999 * carried / max(exits, 1.0)
     for index in range(len(forest.order) - 1, -1, -1):
-        node = np.int64(forest.order[index])
-        edge = np.int64(forest.parent_edge[node])
+        node = wide(forest.order[index])
+        edge = wide(forest.parent_edge[node])
         if edge >= 0:
             nodes[node]["demand"] += demand[node]
             nodes[arcs.tail[edge]]["demand"] += nodes[node]["demand"]
-            _link(nodes, node, np.int64(arcs.tail[edge]), edge)
+            _link(nodes, node, wide(arcs.tail[edge]), edge)
             _set_limit(arcs, state, node, floor)
             z = max(z, nodes[node]["demand"])
     return state, cost, z, floor
@@ -116,7 +120,7 @@ def _next_to_leave(state: _State) -> int:
 def _pivot(arcs: Arcs, state: _State, top: int, delay: float, budget: float, floor: float) -> float:
     """Cut off a subtree, shift its potentials until an edge can rejoin it, and return the delay."""
     nodes = state.nodes
-    leaving = np.int64(nodes[top]["edge"])
+    leaving = wide(nodes[top]["edge"])
     forward = arcs.head[leaving] == top
     slope = nodes[top]["slope"] if forward else -nodes[top]["slope"]
     fills = slope <= 0
@@ -125,7 +129,7 @@ def _pivot(arcs: Arcs, state: _State, top: int, delay: float, budget: float, flo
     entering, shift = _cheapest_across(arcs, state, size, is_short, leaving)
     is_last = delay + rate * shift >= budget
     shift = (budget - delay) / rate if is_last else shift
-    ends = np.int64(arcs.tail[entering]), np.int64(arcs.head[entering])
+    ends = wide(arcs.tail[entering]), wide(arcs.head[entering])
     near, far = ends if state.inside[ends[0]] else (ends[1], ends[0])
     for index in range(size):
         state.potential[state.subtree[index]] += shift if is_short else -shift
@@ -137,7 +141,7 @@ def _pivot(arcs: Arcs, state: _State, top: int, delay: float, budget: float, flo
     if state.is_full[entering]:
         _set_full(arcs, state, entering, False, floor)
     _rehang(arcs, state, top, near, far, entering, floor)
-    return delay + rate * shift
+    return float(delay + rate * shift)
 
 
 @inner
@@ -187,8 +191,8 @@ def _set_full(arcs: Arcs, state: _State, edge: int, is_full: bool, floor: float)
         place += 1
     full[place] = edge if is_full else full[full[-1] - 1]
     full[-1] += sign
-    _add_above(arcs, state, np.int64(arcs.tail[edge]), 0.0, sign, floor)
-    _add_above(arcs, state, np.int64(arcs.head[edge]), 0.0, -sign, floor)
+    _add_above(arcs, state, wide(arcs.tail[edge]), 0.0, sign, floor)
+    _add_above(arcs, state, wide(arcs.head[edge]), 0.0, -sign, floor)
 
 
 @inner
@@ -197,13 +201,13 @@ def _rehang(
 ) -> None:
     """Make `near` the top of the subtree, and hang it from `far` by an edge."""
     nodes = state.nodes
-    demand, slope = nodes[top]["demand"], np.int64(nodes[top]["slope"])
-    _add_above(arcs, state, np.int64(nodes[top]["parent"]), -demand, -slope, floor)
+    demand, slope = nodes[top]["demand"], wide(nodes[top]["slope"])
+    _add_above(arcs, state, wide(nodes[top]["parent"]), -demand, -slope, floor)
     _add_above(arcs, state, far, demand, slope, floor)
     below_demand, below_slope = 0.0, 0
     while far != top:
         record = nodes[near]
-        parent, parent_edge = np.int64(record["parent"]), np.int64(record["edge"])
+        parent, parent_edge = wide(record["parent"]), wide(record["edge"])
         below_demand, record["demand"] = record["demand"], demand - below_demand
         below_slope, record["slope"] = record["slope"], slope - below_slope
         _unlink(nodes, near)
@@ -220,7 +224,7 @@ def _add_above(
         state.nodes[node]["demand"] += demand
         state.nodes[node]["slope"] += slope
         _set_limit(arcs, state, node, floor)
-        node = np.int64(state.nodes[node]["parent"])
+        node = wide(state.nodes[node]["parent"])
 
 
 @inner

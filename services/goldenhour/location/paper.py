@@ -113,6 +113,8 @@ def _within(problem: Problem, nodes: Ints) -> Problem:
     graph, number = problem.graph, np.full(problem.graph.node_count, -1)
     number[nodes] = np.arange(len(nodes))
     edges = (number[graph.tail] >= 0) & (number[graph.head] >= 0)
-    periods = (replace(p, seconds=p.seconds[edges], demand=p.demand[nodes]) for p in problem.periods)
+    periods = (
+        replace(p, seconds=p.seconds[edges], demand=p.demand[nodes]) for p in problem.periods
+    )
     part = Graph.from_edges(len(nodes), number[graph.tail[edges]], number[graph.head[edges]])
     return Problem(part, tuple(periods), problem.budget_seconds)

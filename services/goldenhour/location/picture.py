@@ -24,8 +24,12 @@ def draw_plans(city: City, zones: Zones, plans: dict[str, Assessment]) -> Figure
     for axes, (title, assessment) in zip(panels, plans.items(), strict=True):
         colored = _draw_plan(axes, city, zones, assessment, float(np.quantile(minutes, 0.98)))
         axes.set_title(plain(title), fontsize=11)
-    drawing.colorbar(colored, ax=panels, shrink=0.5, extend="max", label="Mean drive to the zone, minutes")
-    drawing.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False)
+    drawing.colorbar(
+        colored, ax=panels, shrink=0.5, extend="max", label="Mean drive to the zone, minutes"
+    )
+    drawing.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
+    )
     if cost := assessment.plan.cost:
         basis = f"travel times {cost.travel_times}, demand {cost.demand}"
         drawing.suptitle(plain(f"{city.name} ({basis})"), fontsize=10)

@@ -66,7 +66,13 @@ class Run:
 
     @classmethod
     def of(
-        cls, method: Method, seed: int, objective: float, bound: float, ending: Ending, seconds: float
+        cls,
+        method: Method,
+        seed: int,
+        objective: float,
+        bound: float,
+        ending: Ending,
+        seconds: float,
     ) -> "Run":
         gap = max(1 - bound / objective, 0.0) if objective else 0.0
         return cls(method, seed, min(bound, objective), gap, gap <= OPTIMAL_GAP, ending, seconds)

@@ -50,7 +50,9 @@ class Planner:
         known |= self._by_node(question.existing, vehicle)
 
         def described(priced: Priced) -> Plan:
-            outposts = [known.get(n) or self._outpost_at(n, vehicle) for n in priced.outposts.tolist()]
+            outposts = [
+                known.get(n) or self._outpost_at(n, vehicle) for n in priced.outposts.tolist()
+            ]
             plan = Plan(self.city.fingerprint, vehicle, tuple(outposts))
             return self._costed(plan, priced, assumptions, question.ambulances)
 

@@ -118,7 +118,9 @@ class Rules:
         if outposts < 1:
             raise InputError(f"--outposts must be at least 1, not {outposts}")
         if outposts > usable:
-            raise InputError(f"--outposts is {outposts:,}, but there are only {usable:,} candidates")
+            raise InputError(
+                f"--outposts is {outposts:,}, but there are only {usable:,} candidates"
+            )
         if outposts < staying:
             raise InputError(f"--outposts is {outposts:,}, but {staying:,} sites must be kept")
         if min_kept > (role == EXISTING).sum():

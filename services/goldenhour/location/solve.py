@@ -8,12 +8,13 @@ import numpy as np
 
 from goldenhour.base.arrays import Ints
 from goldenhour.base.errors import GoldenhourError, InputError
+from goldenhour.base.graph import Graph
 from goldenhour.base.progress import Progress
 from goldenhour.location.bound.certify import lower_bound
 from goldenhour.location.cost import Priced, price
 from goldenhour.location.paper import paper_heuristic
 from goldenhour.location.plan import OPTIMAL_GAP, Ending, Method, Run
-from goldenhour.location.problem import Problem, Rules
+from goldenhour.location.problem import Period, Problem, Rules
 from goldenhour.location.search.search import search
 from goldenhour.location.watch import Watch
 
@@ -71,7 +72,9 @@ def solve(
             return not effort.certify or (is_late and watch.elapsed_seconds > soonest)
 
         bound = max(bound, lower_bound(problem, rules, best, over))
-    ending = Ending.STOPPED if progress.stopped else Ending.TIME_LIMIT if was_cut else Ending.FINISHED
+    ending = (
+        Ending.STOPPED if progress.stopped else Ending.TIME_LIMIT if was_cut else Ending.FINISHED
+    )
     run = Run.of(effort.method, effort.seed, best.objective, bound, ending, watch.elapsed_seconds)
     return price(problem, np.sort(best.outposts)), run
 
@@ -94,3 +97,11 @@ def _run(problem: Problem, rules: Rules, watch: Watch, effort: Effort) -> None:
 
         method = exact.single_stage if effort.method is Method.MILP else exact.scenario_generation
         method(problem, rules, watch, effort.seed)
+
+
+def warm_up() -> None:
+    """Load or compile every kernel, on a ring of a few nodes."""
+    nodes = np.arange(8)
+    graph = Graph.from_edges(8, np.r_[nodes, (nodes + 1) % 8], np.r_[(nodes + 1) % 8, nodes])
+    problem = Problem(graph, (Period.of(1.0 + np.arange(16), np.c_[nodes + 1, 8 - nodes]),), 10)
+    solve(problem, Rules.of(8, 3), Effort())

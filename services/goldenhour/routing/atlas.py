@@ -55,7 +55,9 @@ class Atlas:
     def _rank(self) -> Ints:
         network, graph = self.network, self.network.graph
         x, y = network.roads.plane.project(lat=network.node_lat, lon=network.node_lon)
-        return ranks_of(dissection_order(undirected(graph.node_count, graph.tail, graph.head), x, y))
+        return ranks_of(
+            dissection_order(undirected(graph.node_count, graph.tail, graph.head), x, y)
+        )
 
 
 class _LayoutMemory(threading.local):

@@ -4,7 +4,7 @@ import numpy as np
 
 from goldenhour.base.arrays import Floats, Ints
 from goldenhour.base.heap import pop, push
-from goldenhour.base.jit import inner, step
+from goldenhour.base.jit import inner, step, wide
 from goldenhour.routing.ends import ARRIVING, LEAVING, End, door_at, end_of
 from goldenhour.routing.field import UNKNOWN, anchor_at, learn
 from goldenhour.routing.metric import Metric
@@ -49,7 +49,7 @@ def find_detours(
     size = _offer(work, size, source.twin_node, by_twin - min(by_edge, by_twin))
     passed = 0
     for index in range(len(route)):
-        size = _offer(work, size, np.int64(metric.doors[route[index], AT_TAIL]), 0.0)
+        size = _offer(work, size, wide(metric.doors[route[index], AT_TAIL]), 0.0)
         if index < passed:
             continue
         residual.used[route[index]] = True
@@ -74,14 +74,14 @@ def _go_round(
         if nodes[items[0]]["position"] > index:
             return keys[0], nodes[items[0]]["position"], size
         extra, item, size = pop(keys, items, size)
-        node = np.int64(item)
+        node = wide(item)
         if extra > nodes[node]["label"]:
             continue
         spent = extra - field.seconds[node]
         if spent + door_at(target, node)[0] < best:
             best, position = spent + door_at(target, node)[0], len(nodes)
         for slot in range(streets.first[ARRIVING, node], streets.first[ARRIVING, node + 1]):
-            edge, far = streets.edge[ARRIVING, slot], np.int64(streets.far[ARRIVING, slot])
+            edge, far = streets.edge[ARRIVING, slot], wide(streets.far[ARRIVING, slot])
             if field.seconds[far] == UNKNOWN:
                 learn(metric, field, ARRIVING, far)
             label = max(spent + metric.edge_seconds[edge] + field.seconds[far], extra)
@@ -101,6 +101,6 @@ def _offer(work: Work, size: int, node: int, label: float) -> int:
         size = 0
         for index in range(len(keys)):
             if keys[index] == nodes[items[index]]["label"]:
-                size = push(keys, items, size, keys[index], np.int64(items[index]))
+                size = push(keys, items, size, keys[index], wide(items[index]))
     set_label(residual, node, label)
     return push(keys, items, size, label, node)

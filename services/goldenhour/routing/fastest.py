@@ -69,7 +69,11 @@ def _meet(metric: Metric, climb: Climb, source: End, target: End, best: float) -
         if climb.seconds[UP, node] + climb.seconds[DOWN, node] < best:
             best, top = climb.seconds[UP, node] + climb.seconds[DOWN, node], node
         for side in range(2):
-            seconds, came_by, weight = climb.seconds[side], climb.arc[side], metric.arc_seconds[side]
+            seconds, came_by, weight = (
+                climb.seconds[side],
+                climb.arc[side],
+                metric.arc_seconds[side],
+            )
             here, seconds[node] = seconds[node], np.inf
             if here < best:
                 for arc in range(first[node], first[node + 1]):

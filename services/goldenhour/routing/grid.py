@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from goldenhour.base.arrays import Bools, Floats, Ints, Records, offsets_of, row_of_each
-from goldenhour.base.jit import step
+from goldenhour.base.jit import step, wide
 from goldenhour.city.network import Network
 from goldenhour.routing.shapes import FRACTION, LAT, LON, Shapes, wrapped
 
@@ -162,5 +162,5 @@ def _nearest_piece(
                         two_way = grid.pieces[slot, 2] >= 0
                         score += HEADING_METERS * (1 - (abs(facing) if two_way else facing))
                     if score < best_score and meters <= max_meters and usable[grid.pieces[slot, 1]]:
-                        best, best_score = (np.int64(slot), share, meters, facing), score
+                        best, best_score = (wide(slot), share, meters, facing), score
     return best

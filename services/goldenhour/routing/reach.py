@@ -1,6 +1,7 @@
 """The roads, and the area, within some time of a place."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import shapely
@@ -9,7 +10,7 @@ from goldenhour.base.arrays import Floats, Ints, offsets_of, row_of_each
 from goldenhour.base.forest import shortest_forest
 from goldenhour.routing.shapes import FRACTION
 from goldenhour.routing.snap import Snapper
-from goldenhour.routing.spots import Spot
+from goldenhour.routing.spots import Spots
 from goldenhour.routing.turns import AFTER_EDGE, AT_TAIL, BEFORE_EDGE, TO_TAIL, States
 
 _CELLS_A_MARGIN = 3
@@ -70,27 +71,27 @@ class Reach:
 
 
 def find_reach(
-    snapper: Snapper, states: States, seconds: Floats, spot: Spot, limit: float, inbound: bool
+    snapper: Snapper, states: States, seconds: Floats, spots: Spots, limit: float, inbound: bool
 ) -> Reach:
     """Fractions are counted in the direction of the search, which is backwards if `inbound`."""
     graph = states.graph.reversed() if inbound else states.graph
     entry, leave = (AFTER_EDGE, BEFORE_EDGE) if inbound else (BEFORE_EDGE, AFTER_EDGE)
-    own = np.array([edge for edge in (spot.edge, spot.twin) if edge >= 0], dtype=np.int32)
-    start = np.array([spot.fraction, 1 - spot.fraction])[: len(own)]
-    if spot.fraction == 0:
-        doors, waits = states.doors[own, TO_TAIL if inbound else AT_TAIL], np.zeros(len(own))
-        end = start
-    else:
-        start = 1 - start if inbound else start
-        doors, waits = states.doors[own, leave], (1 - start) * seconds[own]
-        end = np.minimum(start + _share(np.full(len(own), limit), seconds[own]), 1)
+    at_nodes, inner = spots.edge[spots.fraction == 0], spots.records[spots.fraction > 0]
+    own, start = (
+        np.r_[inner["edge"], inner["twin"]],
+        np.r_[inner["fraction"], 1 - inner["fraction"]],
+    )
+    own, start = own[own >= 0].astype(np.int32), (1 - start if inbound else start)[own >= 0]
+    end = np.minimum(start + _share(np.full(len(own), limit), seconds[own]), 1)
+    doors = np.r_[states.doors[own, leave], states.doors[at_nodes, TO_TAIL if inbound else AT_TAIL]]
+    waits = np.r_[(1 - start) * seconds[own], np.zeros(len(at_nodes))]
     link_seconds = np.where(states.edge >= 0, seconds[states.edge], 0.0)
-    left = limit - shortest_forest(graph, link_seconds, doors, waits).seconds[states.doors[:, entry]]
+    left = (
+        limit - shortest_forest(graph, link_seconds, doors, waits).seconds[states.doors[:, entry]]
+    )
     others = np.flatnonzero((left >= 0) & np.isfinite(seconds)).astype(np.int32)
     share = _share(left[others], seconds[others])
     others, share = others[share > 0], share[share > 0]
-    if inbound and spot.fraction == 0:
-        start = end = 1 - start
     start, end = np.append(start, np.zeros(len(others))), np.append(end, share)
     if inbound:
         start, end = 1 - end, 1 - start
@@ -103,7 +104,7 @@ def _share(left: Floats, seconds: Floats) -> Floats:
     return share
 
 
-def _outline(cells: Ints) -> shapely.Geometry:
+def _outline(cells: Ints) -> Any:
     """The union of a disc of squares round each cell."""
     radius = _CELLS_A_MARGIN
     corner = cells.min(axis=0) - radius - 1

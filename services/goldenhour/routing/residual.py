@@ -10,7 +10,7 @@ import numpy as np
 from goldenhour.base.arrays import Bools, Floats, Ints, Records
 from goldenhour.base.graph import Graph
 from goldenhour.base.heap import pop, push
-from goldenhour.base.jit import inner
+from goldenhour.base.jit import inner, wide
 from goldenhour.routing.ends import End, door_at
 from goldenhour.routing.field import UNKNOWN, Field, learn
 from goldenhour.routing.hierarchy import Indices
@@ -133,7 +133,7 @@ def search(
             size = push(keys, items, size, label + field.seconds[door] + nodes[door]["lift"], door)
     while size and keys[0] < limit:
         _, item, size = pop(keys, items, size)
-        node = np.int64(item)
+        node = wide(item)
         here = nodes[node]["label"]
         if here == _SETTLED:
             continue
@@ -143,7 +143,7 @@ def search(
         for undoing in range(2 if nodes[node]["state"] == CARRYING else 1):
             row, sign = side ^ undoing, 1 - 2 * undoing
             for slot in range(streets.first[row, node], streets.first[row, node + 1]):
-                edge, far = streets.edge[row, slot], np.int64(streets.far[row, slot])
+                edge, far = streets.edge[row, slot], wide(streets.far[row, slot])
                 label = here + sign * metric.edge_seconds[edge]
                 if label < nodes[far]["label"] and residual.used[edge] == undoing:
                     if field.seconds[far] == UNKNOWN:

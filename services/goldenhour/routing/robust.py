@@ -12,7 +12,7 @@ import numpy as np
 
 from goldenhour.base.arrays import Floats, Ints, Records
 from goldenhour.base.heap import pop, push
-from goldenhour.base.jit import inner, step
+from goldenhour.base.jit import inner, step, wide
 from goldenhour.routing.ends import (
     ARRIVING,
     LEAVING,
@@ -166,9 +166,9 @@ def _shared_door(source: End, target: End) -> tuple[float, int]:
 def _ways(streets: Streets, row: int, end: End) -> int:
     """At most this many disjoint routes pass a place's doors. None needs its own road whole."""
     first = streets.first[row]
-    ways: int = np.int64(first[end.node + 1]) - first[end.node]
+    ways: int = wide(first[end.node + 1]) - first[end.node]
     if end.twin_node != end.node:
-        ways += np.int64(first[end.twin_node + 1]) - first[end.twin_node] - 2
+        ways += wide(first[end.twin_node + 1]) - first[end.twin_node] - 2
     return ways
 
 
@@ -176,7 +176,7 @@ def _ways(streets: Streets, row: int, end: End) -> int:
 def _take_edge(work: Work, node: int) -> tuple[int, int]:
     """Remove from the flow an edge that leaves a node, and return it with its head."""
     streets, used = work.streets, work.residual.used
-    slot = np.int64(streets.first[ARRIVING, node])
+    slot = wide(streets.first[ARRIVING, node])
     while not used[streets.edge[ARRIVING, slot]]:
         slot += 1
     used[streets.edge[ARRIVING, slot]] = False

@@ -1,7 +1,6 @@
 """Routes over one network, with one set of edge times."""
 
 import math
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -114,15 +113,6 @@ class Router:
                 self._raise_to_worst(anchor, others, side, budget, len(others), no_extra, row)
         return seconds if side == LEAVING else np.ascontiguousarray(seconds.T)
 
-    def matrix_blocks(
-        self, origins: Spots, destinations: Spots, max_cells: int, budget_seconds: float = 0
-    ) -> Iterator[tuple[int, Floats]]:
-        """The matrix in blocks of whole rows, each with the number of its first row."""
-        rows = max(max_cells // max(len(destinations), 1), 1)
-        for first in range(0, len(origins), rows):
-            block = Spots(origins.records[first : first + rows])
-            yield first, self.matrix(block, destinations, budget_seconds)
-
     def rank(
         self,
         origins: Spots,
@@ -148,11 +138,11 @@ class Router:
         """As `rank`, from one origin to many destinations."""
         return self._best(origin, destinations, LEAVING, count, budget_seconds, extra_seconds)
 
-    def reach(self, spot: Spot, limit_seconds: float, inbound: bool = False) -> Reach:
-        """The roads within an undelayed drive from a spot or, if `inbound`, to it."""
+    def reach(self, spots: Spots, limit_seconds: float, inbound: bool = False) -> Reach:
+        """The roads within an undelayed drive from any of some spots or, if `inbound`, to one."""
         limit = _checked(limit_seconds, "time limit")
         states = self._layout.states
-        return find_reach(self.atlas.snapper, states, self.edge_seconds, spot, limit, inbound)
+        return find_reach(self.atlas.snapper, states, self.edge_seconds, spots, limit, inbound)
 
     def spot_after(self, route: Route, seconds: float) -> Spot:
         """Where a vehicle is after driving part of one of this router's routes."""

@@ -50,31 +50,25 @@ class Routers:
             self._drop_oldest()
         return router
 
-    def with_times(self, times: TravelTimes) -> "Routers":
-        """Routers for other times, such as after a closure, that share these atlases."""
-        routers = Routers(self.city, times, self._max_bytes)
-        routers._atlases = self._atlases
-        return routers
-
-    def warm_up(self) -> None:
-        """Build the hierarchies and load every kernel, so that no later request waits for them."""
-        for atlas in self._atlases.values():
-            network = atlas.network
-            router = Router(atlas, network.meters)
-            spots = atlas.snapper.snap_many(network.node_lat[:2], network.node_lon[:2])
-            origin, destination = spots[0], spots[-1]
-            # So small a budget leaves one route, whose detours are then sought.
-            if answer := router.robust(origin, destination, 1e-9):
-                answer.no_detour()
-                answer.fastest.coordinates()
-                router.spot_after(answer.fastest, 0)
-            router.rank(spots, destination, 1, 1)
-            router.reach(origin, 1)
-            part_sizes(network.graph, network.meters >= 0)
-
     def _drop_oldest(self) -> None:
         held = sum(router.memory_bytes for router in self._by_times.values())
         while held > self._max_bytes and len(self._by_times) > len(Vehicle):
             _, oldest = self._by_times.popitem(last=False)
             held -= oldest.memory_bytes
             self._by_hour = {key: each for key, each in self._by_hour.items() if each is not oldest}
+
+
+def warm_up(atlas: Atlas) -> None:
+    """Build the hierarchy and load every kernel, so that no later request waits for them."""
+    network = atlas.network
+    router = Router(atlas, network.meters)
+    spots = atlas.snapper.snap_many(network.node_lat[:2], network.node_lon[:2])
+    origin, destination = spots[0], spots[-1]
+    # So small a budget leaves one route, whose detours are then sought.
+    if answer := router.robust(origin, destination, 1e-9):
+        answer.no_detour()
+        answer.fastest.coordinates()
+        router.spot_after(answer.fastest, 0)
+    router.rank(spots, destination, 1, 1)
+    router.reach(spots, 1)
+    part_sizes(network.graph, network.meters >= 0)

@@ -1,6 +1,7 @@
 """From points on the earth to spots on a network."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,6 +57,18 @@ class Snapper:
             raise ValueError("`among` must have a flag for each edge")
         snap_all(self._grid, usable, headings, float(max_meters), records)
         return Spots(records)
+
+    def next_nearest(self, spot: Spot, count: int) -> Iterator[Spot]:
+        """Spots for the same point on ever further roads."""
+        graph, twin, others = self.network.graph, self.network.twin, self._every_edge
+        for _ in range(count):
+            node = graph.tail[spot.edge] if spot.fraction == 0 else -1
+            others = others & (graph.tail != node) & (graph.head != node) & (twin != spot.edge)
+            others[spot.edge] = False
+            spot = self.snap_many(spot.asked_lat, spot.asked_lon, among=others)[0]
+            if spot.edge < 0:
+                return
+            yield spot
 
     def refusal(self, point: Point) -> InputError:
         """Why a point is off the map, with the likely cause."""

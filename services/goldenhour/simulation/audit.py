@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from goldenhour.base.errors import GoldenhourError
 from goldenhour.dispatch.policies.policy import Call
@@ -61,7 +62,7 @@ class Audit:
             for answer in self._ledger.answers
             if answer
         )
-        for (one, _, arrived), (other, sent, _) in zip(answered, answered[1:], strict=False):
+        for (one, _, arrived), (other, sent, _) in pairwise(answered):
             apart = one != other or sent >= arrived - 1e-6
             self._require(apart, f"ambulance {one + 1} answered two calls at once")
 

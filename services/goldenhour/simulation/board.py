@@ -152,7 +152,9 @@ class Board:
                 for position, seconds in ranking:
                     crew = group[position]
                     turnout = max(crew.leg.departs - now, 0.0)
-                    found.append(_candidate(Offer(crew, origins[position], scene, turnout, seconds)))
+                    found.append(
+                        _candidate(Offer(crew, origins[position], scene, turnout, seconds))
+                    )
         return found
 
     def _rank(

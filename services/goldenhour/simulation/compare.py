@@ -31,5 +31,5 @@ def compare(baseline: Result, other: Result) -> Comparison:
         )
     if baseline.settings.target_minutes != other.settings.target_minutes:
         raise InputError("the two runs have different targets: give both one target_minutes")
-    times = map(Estimate.minus, other.response, baseline.response)
-    return Comparison(*times, within_target=other.within_target.minus(baseline.within_target))
+    mean, median, p90 = map(Estimate.minus, other.response, baseline.response)
+    return Comparison(mean, median, p90, other.within_target.minus(baseline.within_target))

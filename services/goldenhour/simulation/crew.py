@@ -5,7 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from goldenhour.base.terms import Vehicle
-from goldenhour.routing.router import Route
+from goldenhour.routing.routes import Route
 from goldenhour.routing.spots import Spot
 from goldenhour.simulation.places import on_the_road
 from goldenhour.simulation.trips import Traffic, Trips

@@ -185,7 +185,9 @@ class Engine:
             return False
         traffic, budget = self._clock.traffic[crew.vehicle], self._settings.budget_seconds
         for hospital, worst_case in self._trips.nearest_site(traffic, here, hospitals, budget):
-            drive = self._drive(crew, here, hospitals.spots[hospital], worst_case, Stage.TO_HOSPITAL)
+            drive = self._drive(
+                crew, here, hospitals.spots[hospital], worst_case, Stage.TO_HOSPITAL
+            )
             self._ledger.hospital[crew.call] = hospital
             self._ledger.transport_seconds[crew.call] = drive
             return True

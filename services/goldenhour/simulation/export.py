@@ -29,7 +29,9 @@ def export_calls(result: Result, path: Path) -> None:
     check_calls_path(path)
     columns = _columns(result)
     if path.suffix.lower() == ".csv":
-        write_csv(path, list(columns), zip(*(each.tolist() for each in columns.values()), strict=True))
+        write_csv(
+            path, list(columns), zip(*(each.tolist() for each in columns.values()), strict=True)
+        )
         return
     import pyarrow
     import pyarrow.parquet

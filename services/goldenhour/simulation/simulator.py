@@ -94,7 +94,12 @@ class Simulator:
         )
 
     def _replicate(
-        self, world: World, calls: Calls, meet_at: MeetAt, number: int, report: Callable[[float], None]
+        self,
+        world: World,
+        calls: Calls,
+        meet_at: MeetAt,
+        number: int,
+        report: Callable[[float], None],
     ) -> Log:
         settings, noise = world.settings, None
         if settings.travel is Travel.SAMPLED:

@@ -52,7 +52,12 @@ def check_size(calls: float) -> None:
 
 
 def drawn_calls(
-    demand: DemandSource, patients: Patients, period: Period, scale: float, seed: int, replication: int
+    demand: DemandSource,
+    patients: Patients,
+    period: Period,
+    scale: float,
+    seed: int,
+    replication: int,
 ) -> Calls:
     """A sum of Poisson processes is one too, so `scale` draws whole copies and thins them."""
     vehicle = None if patients is Patients.ALL else Vehicle(patients.value)

@@ -48,7 +48,7 @@ def localize(wall: Floats, zone: tzinfo, series: Sequence[str] | None) -> tuple[
     seconds, assumed = wall - before, before != after
     runs = defaultdict(list)
     for row in np.flatnonzero(before > after):
-        runs["" if series is None else series[row], (wall[row] + 43_200) // 86_400].append(row)
+        runs["" if series is None else series[int(row)], (wall[row] + 43_200) // 86_400].append(row)
     newest_first = bool(runs) and np.sign(np.diff(wall[known])).sum() < 0
     for run in runs.values():
         rows = np.array(run[::-1] if newest_first else run)

@@ -72,7 +72,8 @@ def read_numbers(cells: Sequence[str], unit: str = "") -> Readings:
     no_point, no_comma = np.isnan(point), np.isnan(comma)
     only = {DecimalMark.POINT: no_comma & ~no_point, DecimalMark.COMMA: no_point & ~no_comma}
     shown = frozenset(mark for mark, cells_of_mark in only.items() if cells_of_mark.any())
-    return Readings(np.where(no_point, comma, point), np.where(no_comma, point, comma), shown)
+    with_point, with_comma = np.where([no_point, no_comma], [comma, point], [point, comma])
+    return Readings(with_point, with_comma, shown)
 
 
 def marks_shown(columns: Iterable[Sequence[str]]) -> frozenset[DecimalMark]:

@@ -253,7 +253,7 @@ class Table:
         unread = np.isnan(values)
         if not required:
             cells = self.cells(name)
-            unread[[row for row in np.flatnonzero(unread) if is_blank(cells[row])]] = False
+            unread[[row for row in np.flatnonzero(unread).tolist() if is_blank(cells[row])]] = False
         problems = {
             "is not a number": unread,
             "is negative" if minimum == 0 else f"is below {minimum:g}": values < minimum,

@@ -14,6 +14,8 @@ from goldenhour.base.terms import Provenance, Vehicle
 from goldenhour.city.city import City
 from goldenhour.city.models import ModelStore, StoredModel
 from goldenhour.traveltime.assumed import AssumedTimes
+from goldenhour.traveltime.model.fitted import FittedModel
+from goldenhour.traveltime.model.intervals import Errors
 from goldenhour.traveltime.model.stored import FORMAT_VERSION, restore
 
 CACHE_BYTES = 64 * 2**20
@@ -36,7 +38,10 @@ class CityTimes:
         self.city = city
         self.version = stored.version if stored else None
         self.card: Mapping[str, Any] | None = stored.card if stored else None
-        self.model, self.errors = restore(city, stored) if stored else (None, None)
+        self.model: FittedModel | None = None
+        self.errors: Errors | None = None
+        if stored:
+            self.model, self.errors = restore(city, stored)
         self._assumed = self.model.assumed if self.model else AssumedTimes(city)
         model, assumed = self.model, self._assumed
 

@@ -43,7 +43,8 @@ class Land:
         x = u * (0.78 + 0.25 * u * u) * (1 + 0.12 * v)
         y = v + 0.17 * (v * v - 0.5)
         radius = math.sqrt(_SQUARE_METERS * self.scale / (0.975 * math.pi * ASPECT))
-        return radius * np.column_stack([x, ASPECT * y])
+        points: Floats = radius * np.column_stack([x, ASPECT * y])
+        return points
 
     def degrees(self, disc: Floats) -> Floats:
         """Rows of `u, v` as rows of `lon, lat`, rounded as OpenStreetMap rounds them."""

@@ -166,7 +166,11 @@ def _choose_layer(geometry_types: Mapping[str, str | None], source: str, wanted:
     if len(found := named or preferred or fitting) != 1:
         raise InputError(
             f"{source} has several layers ({listed(found or list(spatial), 20)}), and "
-            + ("more than one fits: choose with --layer NAME" if found else "none of the right kind")
+            + (
+                "more than one fits: choose with --layer NAME"
+                if found
+                else "none of the right kind"
+            )
         )
     return found[0]
 
@@ -187,7 +191,9 @@ def _plainly_named(plain: Path, source: str, kind: Format) -> Iterator[Path]:
 
 def _shapefile_parts(plain: Path, source: str) -> dict[str, Path]:
     """The .shp first. GDAL reads what there is of a cut-off part, so their sizes are checked."""
-    beside = {each.suffix.lower(): each for each in plain.parent.iterdir() if each.stem == plain.stem}
+    beside = {
+        each.suffix.lower(): each for each in plain.parent.iterdir() if each.stem == plain.stem
+    }
     parts = {".shp": beside.get(".shp", plain)}
     parts |= {each: beside[each] for each in (".shx", ".dbf", ".prj", ".cpg") if each in beside}
     for suffix in (".shp", ".shx", ".dbf"):

@@ -35,7 +35,7 @@ class _Edge(NamedTuple):
 
 def read_graphml(plain: Path, source: str, fallback_crs: str | None) -> Ways:
     graph = _parse(read_whole(plain, source), source)
-    edges = [_edge(graph, *each, source) for each in graph.edges(data=True)]
+    edges = [_edge(graph, a, b, facts, source) for a, b, facts in graph.edges(data=True)]
     if not edges:
         raise InputError(f"{source} has no edges")
     if graph.is_directed():

@@ -154,7 +154,7 @@ class Elements:
             restrictions=list(self._restrictions.values()),
             hospitals=_once_each(self._hospitals(*nodes)),
             warnings=(warning,) if broken and not self.within else (),
-        ).keeping(known)
+        ).keeping(np.asarray(known))
 
     def _hospitals(self, node_ids: Ids, node_points: Floats) -> Iterable[Hospital]:
         for site in self._sites:

@@ -53,11 +53,13 @@ def zone_population(
 def grid_zones(plain: Path, source: str, roads: Roads, warnings: list[str]) -> Zones:
     """Squares that a road enters or nearly enters, and that somebody lives in."""
     x, y = roads.plane.project(lat=roads.shapes.lat, lon=roads.shapes.lon)
-    lines = shapely.linestrings(x, y, indices=row_of_each(roads.shapes.offsets))
+    lines = np.asarray(shapely.linestrings(x, y, indices=row_of_each(roads.shapes.offsets)))
     side = GRID_METERS
     while len(corners := _squares_along(lines, side)) > MAX_GRID_ZONES:
         side += GRID_METERS / 2 * math.ceil(math.sqrt(len(corners) / MAX_GRID_ZONES) - 1)
-    squares = _in_degrees(shapely.box(*(side * corners.T), *(side * (corners.T + 1))), roads)
+    squares = _in_degrees(
+        np.asarray(shapely.box(*(side * corners.T), *(side * (corners.T + 1)))), roads
+    )
     population = _read_cells(plain, source, squares, warnings).people_in(squares)
     _note_total(source, population, warnings)
     lived_in = population > 0
@@ -103,7 +105,7 @@ def _catchments(points: np.ndarray, roads: Roads) -> np.ndarray:
     sites = shapely.multipoints(np.column_stack([x, y])[first])
     nearest = shapely.buffer(shapely.get_parts(sites), MAX_SNAP_METERS)
     if len(first) > 1:
-        frame = sites.envelope.buffer(2 * MAX_SNAP_METERS)
+        frame = shapely.buffer(shapely.envelope(sites), 2 * MAX_SNAP_METERS)
         diagram = shapely.voronoi_polygons(sites, extend_to=frame, ordered=True)
         nearest = shapely.intersection(nearest, shapely.make_valid(shapely.get_parts(diagram)))
     areas = np.full(len(points), shapely.Polygon(), dtype=object)

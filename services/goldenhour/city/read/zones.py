@@ -34,7 +34,7 @@ def read_zones(
     warnings: list[str],
 ) -> Zones:
     """`census` is a table, or a raster of people in each cell."""
-    layer = path and read_located(path, "zone", _COLUMNS, roads.bounds, choice, options)
+    layer = read_located(path, "zone", _COLUMNS, roads.bounds, choice, options) if path else None
     if census:
         zones = _with_census(layer, census, roads, options, warnings)
     elif layer:

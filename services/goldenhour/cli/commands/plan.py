@@ -8,7 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from goldenhour.base.errors import InputError
-from goldenhour.base.terms import DEFAULT_BUDGET_SECONDS, DEFAULT_PLAN_TIME, DEFAULT_SCENARIOS, Vehicle
+from goldenhour.base.terms import (
+    DEFAULT_BUDGET_SECONDS,
+    DEFAULT_PLAN_TIME,
+    DEFAULT_SCENARIOS,
+    Vehicle,
+)
 from goldenhour.cli.options import (
     BudgetOption,
     CityArgument,
@@ -55,14 +60,18 @@ def _ask(text: str, metavar: str, **more: Any) -> Any:
 def plan(
     city: CityArgument,
     *,
-    outposts: Annotated[int | None, typer.Option(min=1, show_default="20", help="How many.")] = None,
+    outposts: Annotated[
+        int | None, typer.Option(min=1, show_default="20", help="How many.")
+    ] = None,
     at: Hours = None,
     vehicle: VehicleOption = Vehicle.VAN,
     budget: BudgetOption = DEFAULT_BUDGET_SECONDS,
     scenarios: Scenarios = DEFAULT_SCENARIOS,
     out: Out = None,
     plot: Plot = None,
-    keep: Annotated[str | None, _ask("Outposts that stay: a plan, a table or 'current'.", "FILE")] = None,
+    keep: Annotated[
+        str | None, _ask("Outposts that stay: a plan, a table or 'current'.", "FILE")
+    ] = None,
     move: Annotated[int, _ask("At most this many of those may move.", "K", min=0)] = 0,
     add: Annotated[int, _ask("Add this many to those.", "K", min=0)] = 0,
     candidates: Annotated[str | None, _ask("Choose only from these sites.", "FILE")] = None,
@@ -91,7 +100,9 @@ def plan(
             return load_plan(source, planner.city, vehicle, tables).outposts if source else ()
 
     hours = read_hours(at or [DEFAULT_PLAN_TIME], planner.city.timezone)
-    assumptions = Assumptions(vehicle, hours, budget, scenarios, seed, deterministic, known_scenario)
+    assumptions = Assumptions(
+        vehicle, hours, budget, scenarios, seed, deterministic, known_scenario
+    )
     question = Question(
         *(outposts, sites("--keep", keep), move, add, sites("--candidates", candidates) or None),
         *(sites("--forbid", forbid), forbid_meters, ambulances),
@@ -100,7 +111,9 @@ def plan(
     if curve is not None:
         counts = comma_list(curve)
         if outposts or add or out or not counts or not all(map(str.isdecimal, counts)):
-            raise InputError("--curve takes numbers like 5,10,20, without --outposts, --add or --out")
+            raise InputError(
+                "--curve takes numbers like 5,10,20, without --outposts, --add or --out"
+            )
         with progress_bars() as progress:
             plans = planner.curve(list(map(int, counts)), question, assumptions, effort, progress)
         show_curve(plans, plot, json)

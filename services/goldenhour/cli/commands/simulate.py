@@ -37,6 +37,9 @@ def simulate(
     by: Annotated[
         list[str] | None, typer.Option(help="hour, zone, priority, vehicle or outpost.")
     ] = None,
+    peak_ratio: Annotated[
+        float, typer.Option(help="The day's highest call rate over its lowest.")
+    ] = 3,
     export: Annotated[Path | None, file_option("Save every call, as .csv or .parquet.")] = None,
     check: Annotated[bool, typer.Option("--check", help="Check invariants at each event.")] = False,
     seed: Annotated[int | None, typer.Option(show_default="0")] = None,
@@ -60,8 +63,14 @@ def simulate(
 
     settings = read_scenario(scenario) if scenario else Settings()
     flags = {
-        **{"days": days, "replications": replications, "travel": travel, "vehicle": vehicle},
-        **{"budget_seconds": budget, "target_minutes": target, "seed": seed, "check": check or None},
+        "days": days,
+        "replications": replications,
+        "travel": travel,
+        "vehicle": vehicle,
+        "budget_seconds": budget,
+        "target_minutes": target,
+        "seed": seed,
+        "check": check or None,
     }
     for key, value in flags.items():
         if value is not None:
@@ -76,11 +85,13 @@ def simulate(
     if rival and not settings.patients:
         settings = settings.but(patients=(settings.vehicle or rival.vehicle).value)
     log = read_call_log(calls, opened.timezone, tables) if calls else None
-    source = replay_calls(log, opened, settings.seed) if log else load_demand(opened)
+    source = replay_calls(log, opened, settings.seed) if log else load_demand(opened, peak_ratio)
     simulator, sizing = Simulator(opened, load_travel_times(opened), source), None
     with progress_bars() as progress:
         if smallest_fleet is not None:
-            sizing = smallest.smallest_fleet(simulator, fleet, settings, smallest_fleet, progress, workers)
+            sizing = smallest.smallest_fleet(
+                simulator, fleet, settings, smallest_fleet, progress, workers
+            )
         result = sizing.result if sizing else simulator.run(fleet, settings, progress, workers)
         baseline = simulator.run(rival, settings, progress, workers) if rival else None
     if export:

@@ -88,7 +88,9 @@ def solve(
     else:
         started, plan = time.monotonic(), solver.evaluate(problem, given)
         bound = lower_bound(problem, rules, plan, lambda: True)
-        run = Run.of(method, seed, plan.objective, bound, Ending.FINISHED, time.monotonic() - started)
+        run = Run.of(
+            method, seed, plan.objective, bound, Ending.FINISHED, time.monotonic() - started
+        )
     ids, per_trip = [problem.node_ids[n] for n in plan.outposts], seconds_per_trip(problem, plan)
     warn_of_ending(run)
     if json:

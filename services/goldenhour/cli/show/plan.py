@@ -49,22 +49,34 @@ def show_assessment(found: Assessment, as_json: bool) -> None:
         print_json(plan_document(plan) | {p: list(map(asdict, getattr(found, p))) for p in parts})
         return
     rows = [
-        (f"{n} {o.name}", o.ambulances, f"{c.trips_per_year:,.0f}", f"{c.share:.1%}", minutes(c.mean_seconds))
+        (
+            f"{n} {o.name}",
+            o.ambulances,
+            f"{c.trips_per_year:,.0f}",
+            f"{c.share:.1%}",
+            minutes(c.mean_seconds),
+        )
         for n, (o, c) in enumerate(zip(plan.outposts, found.catchments, strict=True), 1)
     ]
-    print_table("Catchments", ("Outpost", "Ambulances", "Trips a year", "Share", "Mean drive"), rows)
+    print_table(
+        "Catchments", ("Outpost", "Ambulances", "Trips a year", "Share", "Mean drive"), rows
+    )
     coverage = [(minutes(each.within_seconds), f"{each.share:.1%}") for each in found.coverage]
     print_table("Demand within an undelayed drive", (), coverage)
     zones = [(z.zone_id, f"{z.trips_per_year:,.0f}", minutes(z.mean_seconds)) for z in found.zones]
     print_table("Worst-served zones", ("Zone", "Trips a year", "Mean drive"), zones[:_MOST_ROWS])
-    roads = [(r.name or "(unnamed)", r.edge, f"{r.delay_seconds:,.0f} s") for r in found.critical_roads]
+    roads = [
+        (r.name or "(unnamed)", r.edge, f"{r.delay_seconds:,.0f} s") for r in found.critical_roads
+    ]
     if roads:
         print_table("Critical roads", ("Road", "Edge", "Worst delay"), roads[:_MOST_ROWS])
     _print_cost(plan)
 
 
 def show_curve(plans: Sequence[Plan], plot: Path | None, as_json: bool) -> None:
-    points = [(len(p.outposts), p.cost.seconds_per_trip, p.run.gap) for p in plans if p.cost and p.run]
+    points = [
+        (len(p.outposts), p.cost.seconds_per_trip, p.run.gap) for p in plans if p.cost and p.run
+    ]
     _warn(plans[-1])
     if plot:
         from goldenhour.plots.charts import Series, line_chart

@@ -16,7 +16,9 @@ def show_route(
     access = sum(end.access_seconds for end in ends)
     weak = answer.no_detour() if answer else []
     if as_json:
-        fastest = _route(answer.fastest) if answer else dict.fromkeys(("seconds", "meters", "geometry"))
+        fastest = (
+            _route(answer.fastest) if answer else dict.fromkeys(("seconds", "meters", "geometry"))
+        )
         document = fastest | {
             "worst_case_seconds": answer and answer.worst_case_seconds,
             "disjoint_routes": [_route(each) for each in answer.disjoint_routes] if answer else [],
@@ -24,7 +26,9 @@ def show_route(
                 {
                     "name": each.name,
                     "meters": each.meters,
-                    "detour_seconds": None if math.isinf(each.detour_seconds) else each.detour_seconds,
+                    "detour_seconds": None
+                    if math.isinf(each.detour_seconds)
+                    else each.detour_seconds,
                 }
                 for each in weak
             ],
@@ -37,13 +41,25 @@ def show_route(
         say("Unreachable: no route joins these places.")
         return
     rows = [
-        ("Fastest route", minutes(answer.fastest.seconds), f"{answer.fastest.meters / 1000:.2f} km"),
-        (f"Worst case, with {facts['budget_seconds']:g} s of delay", minutes(answer.worst_case_seconds), ""),
+        (
+            "Fastest route",
+            minutes(answer.fastest.seconds),
+            f"{answer.fastest.meters / 1000:.2f} km",
+        ),
+        (
+            f"Worst case, with {facts['budget_seconds']:g} s of delay",
+            minutes(answer.worst_case_seconds),
+            "",
+        ),
         *(
             (f"  disjoint route {number}", minutes(each.seconds), f"{each.meters / 1000:.2f} km")
             for number, each in enumerate(answer.disjoint_routes, 1)
         ),
-        ("On foot, to and from the road", minutes(access), f"{ends[0].meters + ends[1].meters:.0f} m"),
+        (
+            "On foot, to and from the road",
+            minutes(access),
+            f"{ends[0].meters + ends[1].meters:.0f} m",
+        ),
     ]
     print_table(f"A {facts['vehicle']} ambulance at {facts['at']}", (), rows)
     if weak:

@@ -29,7 +29,10 @@ def show_simulation(
     if as_json:
         document = result_document(result, by)
         if baseline:
-            document |= {"baseline": result_document(baseline), "change": change_document(baseline, result)}
+            document |= {
+                "baseline": result_document(baseline),
+                "change": change_document(baseline, result),
+            }
         if sizing:
             fleet = sizing.plan and [each.ambulances for each in sizing.plan.outposts]
             found = {"ambulances": sum(fleet) if fleet else None, "by_outpost": fleet}
@@ -39,7 +42,9 @@ def show_simulation(
     if sizing:
         goal = f"{sizing.share:.0%} of calls within {result.settings.target_minutes:g} minutes"
         if sizing.plan:
-            say(f"The smallest fleet that reaches {goal} has {sizing.plan.ambulances:,} ambulances.\n")
+            say(
+                f"The smallest fleet that reaches {goal} has {sizing.plan.ambulances:,} ambulances.\n"
+            )
         else:
             say(f"No fleet reaches {goal} from these outposts. One with no queue gives:\n")
     print_results({"Baseline": baseline, "This plan": result} if baseline else {"": result})
@@ -79,7 +84,9 @@ def print_results(results: dict[str, Result]) -> None:
 
 
 def result_document(result: Result, by: Sequence[str] = ()) -> dict[str, Any]:
-    outposts = [vars(o) | _figure("utilisation", o.utilisation) for o in breakdowns.by_outpost(result)]
+    outposts = [
+        vars(o) | _figure("utilisation", o.utilisation) for o in breakdowns.by_outpost(result)
+    ]
     return {
         **_summary(result),
         **_figure("utilisation", result.utilisation),
@@ -138,11 +145,19 @@ def _with_interval(scale: float, unit: str) -> Callable[[Estimate], str]:
 def _print_breakdown(result: Result, name: str) -> None:
     if name == "outpost":
         uses = breakdowns.by_outpost(result)
-        rows = [(u.name, u.ambulances, f"{u.dispatches:,.0f}", f"{u.utilisation.value or 0:.0%}") for u in uses]
+        rows = [
+            (u.name, u.ambulances, f"{u.dispatches:,.0f}", f"{u.utilisation.value or 0:.0%}")
+            for u in uses
+        ]
         print_table("By outpost", ("Outpost", "Ambulances", "Calls", "Utilisation"), rows)
         return
     groups = [
-        (g.name, f"{g.calls:,.0f}", *(minutes(t.value) for t in g.response), f"{g.within_target.value:.0%}")
+        (
+            g.name,
+            f"{g.calls:,.0f}",
+            *(minutes(t.value) for t in g.response),
+            f"{g.within_target.value:.0%}",
+        )
         for g in _GROUPS[name](result)
     ]
     print_table(f"By {name}", (name.title(), "Calls", "Mean", "Median", "p90", "In target"), groups)

@@ -61,13 +61,18 @@ class _OnePeriod:
             return max(plain, travel + self._budget * self._least_z())
         within = within + 2 * self._budget / max(self._exits[outposts].sum(), 1)
         columns = lane_columns(graph, seconds, clients, within, rules)
-        return max(plain, self._over_limits(Ascent(columns, self._demand, within, rules), worth, travel))
+        return max(
+            plain, self._over_limits(Ascent(columns, self._demand, within, rules), worth, travel)
+        )
 
     def _undelayed(self, columns: Columns, first: Floats, within: Floats) -> tuple[float, Floats]:
         """The p-median bound and its worths. It keeps each admixture that raises the bound."""
 
         def climbed(demand: Floats, worth: Floats, steps: int) -> tuple[float, Floats]:
-            ascent, tolls = Ascent(columns, demand, within, self._rules), np.zeros(len(columns.role))
+            ascent, tolls = (
+                Ascent(columns, demand, within, self._rules),
+                np.zeros(len(columns.role)),
+            )
             dual = ascent.climb(worth, tolls, 0, float(demand @ first), steps, self._over)
             return ascent.value(dual, 0), dual.worth
 
@@ -94,7 +99,9 @@ class _OnePeriod:
                 break
             dual = tried[min(tried, key=lambda each: abs(each - z))] if tried else dual
             target = cost - budget * z
-            dual = tried[z] = ascent.climb(dual.worth, dual.tolls, z, target, _STEPS_A_LIMIT, self._over)
+            dual = tried[z] = ascent.climb(
+                dual.worth, dual.tolls, z, target, _STEPS_A_LIMIT, self._over
+            )
             ends = np.array([ascent.value(dual, each) for each in limits]) + budget * limits
             bounds = np.maximum(bounds, np.minimum(ends[:-1], ends[1:]))
             z = float(limits[bounds.argmin() :][:2].mean())

@@ -45,10 +45,14 @@ def plain_columns(
         starts = offsets_of(np.unique(group, return_counts=True)[1].astype(np.int32))
         sites = np.split(nodes[order], starts[1:-1])
         sample = sites[:: max(len(sites) // 200, 1)]
-        size = np.mean([len(_reach(graph.leaving, seconds, demand, within, each, work)[0]) for each in sample])
+        size = np.mean(
+            [len(_reach(graph.leaving, seconds, demand, within, each, work)[0]) for each in sample]
+        )
         free = nodes[rules.role[nodes] == FREE]
-        wanted = int(0.9 * most_entries / max(size, 1))
-        if size * len(sites) <= most_entries or len(sites) - (len(nodes) - len(free)) <= max(wanted, 1):
+        wanted = int(0.9 * most_entries / max(float(size), 1))
+        if size * len(sites) <= most_entries or len(sites) - (len(nodes) - len(free)) <= max(
+            wanted, 1
+        ):
             break
         centres = np.random.default_rng(0).permutation(free)[: max(wanted, 1)]
         nearest = shortest_forest(graph, seconds, centres).source[nodes]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.jit import inner, kernel, step
+from goldenhour.base.jit import inner, kernel, step, wide
 from goldenhour.location.bound.columns import Columns
 from goldenhour.location.problem import FREE, Rules, choose
 
@@ -42,7 +42,13 @@ class Ascent:
         return float(self._demand @ dual.worth - gains[self._choose(gains)].sum())
 
     def climb(
-        self, worth: Floats, tolls: Floats, z: float, target: float, steps: int, over: Callable[[], bool]
+        self,
+        worth: Floats,
+        tolls: Floats,
+        z: float,
+        target: float,
+        steps: int,
+        over: Callable[[], bool],
     ) -> Dual:
         """The best dual found from a start. With `z` at 0, there are no tolls."""
         columns, demand, tolls = self.columns, self._demand, tolls.copy()
@@ -134,24 +140,32 @@ def _fill_gains(
                 total += demand[client] * max(worth[client] - seconds[row], 0.0)
         else:
             for row in range(len(clients)):
-                left = worth[clients[row]] - _least(columns, tolls, np.int64(site), row, -1)
+                left = worth[clients[row]] - _least(columns, tolls, wide(site), row, -1)
                 total += demand[clients[row]] * max(left, 0.0)
         gains[site] = total
 
 
 @step
-def _take_served(columns: Columns, worth: Floats, tolls: Floats, sites: Ints, short: Floats) -> None:
+def _take_served(
+    columns: Columns, worth: Floats, tolls: Floats, sites: Ints, short: Floats
+) -> None:
     for site in sites:
         if columns.own[site] >= 0:
             short[columns.own[site]] -= 1
         for row in range(columns.first[site + 1] - columns.first[site]):
             client = columns.client[columns.first[site] + row]
-            short[client] -= worth[client] > _least(columns, tolls, np.int64(site), row, -1)
+            short[client] -= worth[client] > _least(columns, tolls, wide(site), row, -1)
 
 
 @kernel
 def _set_tolls(
-    columns: Columns, demand: Floats, worth: Floats, tolls: Floats, sites: Ints, z: float, margins: Floats
+    columns: Columns,
+    demand: Floats,
+    worth: Floats,
+    tolls: Floats,
+    sites: Ints,
+    z: float,
+    margins: Floats,
 ) -> None:
     """Give each lane in turn the least toll at which it draws no more than `z`.
 
@@ -164,7 +178,7 @@ def _set_tolls(
             lane, size = -1 if turn == count else turn % (count + 1), 0
             for row in range(columns.first[site + 1] - columns.first[site]):
                 client = columns.client[columns.first[site] + row]
-                other = _least(columns, tolls, np.int64(site), row, lane)
+                other = _least(columns, tolls, wide(site), row, lane)
                 margin = worth[client] - other
                 if lane >= 0:
                     own = columns.seconds[columns.cell[site] + row * count + lane]
@@ -173,7 +187,9 @@ def _set_tolls(
                 size += margin > 0
             toll = _clearing(margins[:size], weights[:size], z * count if lane < 0 else z)
             for each in range(count):
-                tolls[first + each] = toll if each == lane else tolls[first + each] + toll * (lane < 0)
+                tolls[first + each] = (
+                    toll if each == lane else tolls[first + each] + toll * (lane < 0)
+                )
 
 
 @inner

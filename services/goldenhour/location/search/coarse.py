@@ -133,7 +133,11 @@ def _sites(
     score = passing * np.diff(graph.leaving.start) ** 2
     free = np.flatnonzero(rules.role == FREE)
     free = free[np.argsort(-score[free], kind="stable")]
-    sites = np.union1d(free[np.unique(cluster[free], return_index=True)[1]], np.flatnonzero(rules.role > FREE))
+    sites = np.union1d(
+        free[np.unique(cluster[free], return_index=True)[1]], np.flatnonzero(rules.role > FREE)
+    )
     if len(problem.unreached(sites)):
-        sites = np.union1d(sites, free[np.isinf(shortest_forest(graph, seconds, sites).seconds[free])])
+        sites = np.union1d(
+            sites, free[np.isinf(shortest_forest(graph, seconds, sites).seconds[free])]
+        )
     return sites.astype(np.int32)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.jit import inner, step
+from goldenhour.base.jit import inner, step, wide
 from goldenhour.location.problem import EXISTING, may_swap
 from goldenhour.location.search.coarse import Table
 
@@ -37,7 +37,12 @@ class Medians(NamedTuple):
         slot = np.full(site_count, -1, np.int32)
         slot[sites] = np.arange(count)
         state = cls(
-            *(sites.astype(np.int32), slot, np.zeros((clients, 2), np.int32), np.zeros((clients, 2))),
+            *(
+                sites.astype(np.int32),
+                slot,
+                np.zeros((clients, 2), np.int32),
+                np.zeros((clients, 2)),
+            ),
             *(np.zeros(site_count), np.zeros(count), np.zeros((count, site_count))),
             *(sites.astype(np.int32), np.zeros(clients, np.int32), min_kept),
         )
@@ -81,7 +86,7 @@ def kick_and_descend(table: Table, state: Medians, chances: Floats) -> None:
                 rank += 1
             roles = table.role[state.sites[slot]], table.role[opening]
             if state.slot[opening] < 0 and may_swap(roles[0], roles[1], _spare(table, state)):
-                _swap(table, state, slot, np.int64(opening))
+                _swap(table, state, slot, wide(opening))
         _descend(table, state)
         if _cost(state) > before:
             _go_back(table, state)
@@ -100,7 +105,7 @@ def relink(table: Table, state: Medians, target: Ints, steps: int) -> None:
                 saving = state.gain[site] - state.loss[slot] + state.extra[slot, site]
                 allowed = may_swap(table.role[closing], table.role[site], spare)
                 if state.slot[site] < 0 and saving > best[0] and allowed:
-                    best = (saving, slot, np.int64(site))
+                    best = (saving, slot, wide(site))
         if best[1] >= 0:
             _swap(table, state, best[1], best[2])
 
@@ -135,7 +140,7 @@ def _go_back(table: Table, state: Medians) -> None:
         if state.slot[site] < 0:
             while _holds(state.kept, state.sites[slot]):
                 slot += 1
-            _swap(table, state, slot, np.int64(site))
+            _swap(table, state, slot, wide(site))
 
 
 @inner
@@ -149,7 +154,7 @@ def _swap(table: Table, state: Medians, slot: int, opening: int) -> None:
             count += 1
     state.slot[state.sites[slot]], state.slot[opening], state.sites[slot] = -1, slot, opening
     for index in range(count):
-        _assign(table, state, np.int64(state.affected[index]))
+        _assign(table, state, wide(state.affected[index]))
 
 
 @inner

@@ -28,14 +28,18 @@ class Polisher:
         self._flood = Flood.sized(problem.graph.leaving)
         self._exits = np.maximum(np.diff(problem.graph.leaving.start), 1)
         self._floors: dict[bytes, float] = {}
-        self._pass = (problem.graph.node_count + problem.graph.edge_count // 8) * len(problem.periods)
+        self._pass = (problem.graph.node_count + problem.graph.edge_count // 8) * len(
+            problem.periods
+        )
         self.work = 0
 
     def price(self, outposts: Ints, to_beat: Priced | None = None) -> Priced:
         self.work += 2 * self._pass + 300
         return price(self._problem, outposts, to_beat)
 
-    def descend(self, plan: Priced, nearby: int = _NEARBY_SITES, slots: Ints | None = None) -> Priced:
+    def descend(
+        self, plan: Priced, nearby: int = _NEARBY_SITES, slots: Ints | None = None
+    ) -> Priced:
         """Try the `nearby` sites of the outposts in `slots`, and then of those that moved."""
         slots = np.arange(len(plan.outposts), dtype=np.int32) if slots is None else slots
         while plan.objective < math.inf and not self._watch.over:
@@ -94,7 +98,8 @@ class Polisher:
         The guess moves the delays around the closing outpost onto the opening one's edges.
         """
         graph, count = self._problem.graph, len(plan.outposts)
-        sites, bounds, guesses = np.zeros(0, np.int32), [], []
+        sites: Ints = np.zeros(0, np.int32)
+        bounds, guesses = list[Floats](), list[Floats]()
         for period, worst in zip(self._problem.periods, plan.worst, strict=True):
             seconds, demand = period.seconds.copy(), period.demand[:, worst.scenario].copy()
             seconds[worst.delayed_edges] += np.maximum(worst.delay_seconds, 0)

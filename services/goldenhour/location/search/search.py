@@ -19,8 +19,8 @@ from goldenhour.location.watch import Watch
 _CHAINS = 2
 _STARTS = 5
 _KICKS_AT_ONCE = 20
-_WORK_A_NODE = 35_000
-_MOST_WORK = 200_000_000
+_WORK_A_NODE = 25_000
+_MOST_WORK = 380_000_000
 _PATIENCE = 500
 """A chain ends after this many kicks in a row have found nothing better."""
 
@@ -37,7 +37,9 @@ def search(problem: Problem, rules: Rules, watch: Watch, seed: int, workers: int
     is_exact &= table.by_site.shape[1] == problem.has_demand.sum()
     if is_exact and [period.demand.shape[1] for period in problem.periods] == [1]:
         return
-    pool = sorted({tuple(plan.key[1]): plan for each in pools for plan in each}.values(), key=lambda p: p.key)
+    pool = sorted(
+        {tuple(plan.key[1]): plan for each in pools for plan in each}.values(), key=lambda p: p.key
+    )
     chains = [(pool[chain::_CHAINS] or pool, stream) for chain, stream in enumerate(streams)]
     if pool:
         in_threads(lambda chain: _refine(problem, rules, *chain, watch), chains, workers)
@@ -77,8 +79,9 @@ def _rough(
         state = Medians.at(table, sites, rules.min_kept)
         elite = found[np.argmin([each.objective for each in plans])] if found else sites[:0]
         improve(table, state)
-        if (apart := len(np.setdiff1d(elite, state.sites))) > 1:
-            relink(table, state, elite, apart // 2)
+        steps = len(np.setdiff1d(elite, state.sites)) // 2
+        relink(table, state, elite, steps)
+        if steps:
             improve(table, state)
     return plans
 

@@ -25,8 +25,15 @@ GROUPS = {
 """The census columns of the origin's zone follow these, and then those of the destination's."""
 
 _CLASS_RANKS = {
-    "motorway": 0, "trunk": 1, "primary": 2, "secondary": 3, "tertiary": 4, "": 4,
-    "unclassified": 5, "residential": 6, "road": 6,
+    "motorway": 0,
+    "trunk": 1,
+    "primary": 2,
+    "secondary": 3,
+    "tertiary": 4,
+    "": 4,
+    "unclassified": 5,
+    "residential": 6,
+    "road": 6,
 }
 _LANE_RANK = 7
 
@@ -42,10 +49,10 @@ class Census:
 
     @classmethod
     def of(cls, city: City) -> "Census":
-        roads, columns = city.roads, list(census_columns(city.zones).values())
+        roads, columns = city.roads, list(city.zones.census_columns().values())
         if not columns:
             return cls(np.zeros(len(roads.node_lon), np.int32), np.zeros((1, 0)))
-        nodes = shapely.points(roads.node_lon, roads.node_lat)
+        nodes = np.asarray(shapely.points(roads.node_lon, roads.node_lat))
         zone = np.full(len(nodes), -1, np.int32)
         inside, node = shapely.STRtree(nodes).query(city.zones.shapes, predicate="intersects")
         zone[node] = inside
@@ -53,21 +60,9 @@ class Census:
         return cls(zone, np.column_stack(columns))
 
 
-def census_columns(zones: Zones) -> dict[str, Floats]:
-    """The columns that vary between zones, with the median in place of a blank."""
-    columns = {"population": zones.population, **zones.features}
-    if zones.day_population is not None:
-        columns["day_population"] = zones.day_population
-    return {
-        name: np.nan_to_num(values, nan=float(np.nanmedian(values)))
-        for name, values in columns.items()
-        if len(np.unique(values[np.isfinite(values)])) > 1
-    }
-
-
 def feature_names(zones: Zones) -> dict[str, tuple[str, ...]]:
     """Every column, by group."""
-    names = list(census_columns(zones))
+    names = list(zones.census_columns())
     census = tuple(f"{end}_zone.{name}" for end in ("origin", "destination") for name in names)
     return GROUPS | ({"census": census} if census else {})
 

@@ -79,8 +79,13 @@ class FittedModel:
         return np.clip(roads * self.tuning.hour_trust[trips.hour], 0, 1)
 
     def trip_seconds(self, trips: Stretches, summed_seconds: Floats) -> Floats:
-        """The forest's time for each trip as a whole, leaning on its arcs' sum if data is thin."""
+        """The forest's time for each trip as a whole, averaged with its time arc by arc.
+
+        The two err differently. Where data is thin, the sum counts for more.
+        """
         learned = trips.meters * np.exp(predict(self.trees, self.features.rows(trips)))
         learned *= np.interp(trips.meters, *self.tuning.trip_factor.T)
-        seconds: Floats = summed_seconds * (learned / summed_seconds) ** self.learned_share(trips)
+        seconds: Floats = summed_seconds * (learned / summed_seconds) ** (
+            self.learned_share(trips) / 2
+        )
         return seconds

@@ -1,0 +1,1 @@
+"""The gRPC contracts as typed stubs, and a small client."""

@@ -1,0 +1,70 @@
+"""`goldenhour demo`: the main job on the stand-in city."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from goldenhour.cli.options import JsonOption, SeedOption
+from goldenhour.cli.output import print_json, say, warn
+from goldenhour.cli.progress import progress_bars
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the city, plan and map.")] = Path(
+        "demo"
+    ),
+    seed: SeedOption = 0,
+    json: JsonOption = False,
+) -> None:
+    """Plan a generated city, and simulate the plan beside its hospitals' own fleet."""
+    from goldenhour.cli.show.simulation import change_document, print_results, result_document
+    from goldenhour.demand.load import load_demand
+    from goldenhour.location.assessment import assess
+    from goldenhour.location.picture import draw_plans
+    from goldenhour.location.plan_file import plan_document, save_plan
+    from goldenhour.location.planner import Planner
+    from goldenhour.location.question import Assumptions, Question
+    from goldenhour.location.sites import current_plan
+    from goldenhour.location.solve import Effort
+    from goldenhour.plots.style import save_figure
+    from goldenhour.simulation.settings import Settings
+    from goldenhour.simulation.simulator import Simulator
+    from goldenhour.traveltime.load import load_travel_times
+    from goldenhour.traveltime.standin import make_standin
+
+    files = {"city": out / "city", "plan": out / "plan.json", "map": out / "map.png"}
+    with progress_bars() as progress:
+        city = make_standin(files["city"], seed, progress=progress)
+        times, demand, today = load_travel_times(city), load_demand(city), current_plan(city)
+        planner, assumptions = Planner(city, times, demand), Assumptions(seed=seed)
+        question = Question(ambulances=today.ambulances)
+        plan = planner.plan(question, assumptions, Effort(seed=seed), progress)
+        simulator, settings = Simulator(city, times, demand), Settings(seed=seed, replications=3)
+        before, after = (simulator.run(each, settings, progress) for each in (today, plan))
+        progress.report("Drawing the map")
+        titles = {
+            f"Today: {len(today.outposts)} hospitals": today,
+            f"Planned: {len(plan.outposts)} outposts": plan,
+        }
+        maps = {title: assess(planner, each, assumptions) for title, each in titles.items()}
+        save_plan(plan, files["plan"])
+        save_figure(draw_plans(city, demand.zones, maps), files["map"])
+    for warning in dict.fromkeys((*city.warnings, *before.warnings, *after.warnings)):
+        warn(warning)
+    if json:
+        runs = {"current": result_document(before), "planned": result_document(after)}
+        saved = {"files": {name: str(path) for name, path in files.items()}, "generated": True}
+        print_json(
+            {"plan": plan_document(plan), "change": change_document(before, after)} | runs | saved
+        )
+        return
+    print_results({"At hospitals": before, "At outposts": after})
+    say(
+        f"The plan costs at most {plan.run.gap if plan.run else 1:.1%} more than the best possible."
+    )
+    say(f"Saved {', '.join(map(str, files.values()))}.")

@@ -1,0 +1,1 @@
+"""OSRM's `route`, `table` and `nearest` requests, answered by the routing service."""

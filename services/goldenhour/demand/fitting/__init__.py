@@ -1,0 +1,1 @@
+"""Fitting demand to a hospital survey or to a call log."""

@@ -1,0 +1,68 @@
+"""How well a log's last weeks are forecast from the weeks before."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from goldenhour.base.arrays import Floats
+from goldenhour.base.clock import HOURS_PER_WEEK
+from goldenhour.base.errors import InputError
+from goldenhour.demand.calllog import CallLog
+from goldenhour.demand.demand import DEFAULT_LEVEL
+from goldenhour.demand.fitting.rates import Counts, Rates, check_enough, fit_rates
+from goldenhour.demand.forecast import count_interval
+from goldenhour.demand.timeline import timeline_of
+
+
+@dataclass(frozen=True)
+class Backtest:
+    poisson_deviance: dict[str, float]
+    """The mean over each zone's held-out hours."""
+    interval_coverage: float
+    """Of the whole city's hourly calls, by 90% intervals."""
+    train_calls: int
+    test_calls: int
+    zones: int
+    weeks: int
+    warnings: tuple[str, ...]
+
+
+def backtest(log: CallLog, weeks: int, weekend: Collection[int]) -> tuple[Backtest, Rates]:
+    """A baseline's empty cell is given half a call, or its deviance would be infinite."""
+    timeline = timeline_of(log)
+    is_late = np.arange(len(timeline)) >= len(timeline) - weeks * HOURS_PER_WEEK
+    train, test = Counts.of(log, timeline, ~is_late), Counts.of(log, timeline, is_late)
+    check_enough(train, f"{log.source}, less its last {weeks} weeks (--weeks),")
+    if not (test.zone >= 0).any():
+        raise InputError(f"the last {weeks} weeks of {log.source} hold no logged call")
+    rates, table, exposure = fit_rates(train, weekend), train.by_week_hour, train.exposure
+    models = {
+        "model": rates.calls,
+        "flat": np.broadcast_to(np.maximum(table.sum(axis=0), 0.5) / exposure.sum(), table.shape),
+        "zone_hour_mean": np.maximum(table, 0.5) / np.maximum(exposure, 1)[:, None],
+    }
+    low, high = count_interval(rates.calls.sum(axis=1), rates.dispersion[1], DEFAULT_LEVEL)
+    hourly, hour = np.bincount(test.hour, minlength=len(timeline)), timeline.hour_of_week
+    inside = (low[hour] <= hourly) & (hourly <= high[hour])
+    gaps = (
+        (f"{log.source} has {timeline.describe_gaps()}, which are left out.",)
+        if timeline.gaps
+        else ()
+    )
+    result = Backtest(
+        {name: _deviance(test, calls) for name, calls in models.items()},
+        float(inside[test.hours].mean()),
+        len(train.hour),
+        len(test.hour),
+        train.zone_count,
+        weeks,
+        log.warnings + gaps,
+    )
+    return result, rates
+
+
+def _deviance(test: Counts, calls: Floats) -> float:
+    hour, zone, found = test.cells()
+    total = found @ (np.log(found / calls[hour, zone]) - 1) + test.exposure @ calls.sum(axis=1)
+    return float(2 * total / (test.hours.sum() * test.zone_count))

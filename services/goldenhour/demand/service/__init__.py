@@ -1,0 +1,1 @@
+"""The demand service: all that speaks gRPC."""

@@ -1,0 +1,1 @@
+"""The dispatch service: all that speaks gRPC or Kafka."""

@@ -1,0 +1,78 @@
+"""Publishing the history to Kafka, at least once and in order, by one replica at a time."""
+
+import time
+import uuid
+from typing import Any
+
+import sqlalchemy as sa
+from prometheus_client import Gauge
+
+from goldenhour.api.v1 import records_pb2 as pb
+from goldenhour.dispatch.service.desk import Desk
+from goldenhour.dispatch.service.records import dead_letter
+from goldenhour.dispatch.service.store import events_after
+from goldenhour.dispatch.service.tables import OUTBOX
+from goldenhour.runtime import kafka
+
+_LEASE_SECONDS = 5.0
+_EVENTS_AT_ONCE = 2000
+
+BACKLOG = Gauge("goldenhour_dispatch_unpublished_events", "Events that Kafka does not have yet.")
+
+
+class Outbox:
+    def __init__(self, desk: Desk, settings: kafka.KafkaSettings) -> None:
+        self._desk, self._database, self._settings = desk, desk.store.database, settings
+        self._name = uuid.uuid4().hex
+        self._producer: Any = None
+        self._published = 0
+        BACKLOG.set_function(lambda: max(desk.sequence.value - self._published, 0))
+
+    def step(self) -> None:
+        if self._published >= self._desk.sequence.value:
+            return
+        self._producer = self._producer or self._settings.producer()
+        with self._database.read() as connection:
+            self._published, holder, until = connection.execute(sa.select(OUTBOX)).one()
+        if holder != self._name and until > time.time():
+            time.sleep(0.2)
+        elif (holder == self._name and until > time.time() + 1) or self._claim(self._published):
+            self._publish()
+
+    def close(self) -> None:
+        if self._producer is not None:
+            self._producer.close(timeout=1)
+
+    def _publish(self) -> None:
+        with self._database.read() as connection:
+            events = events_after(connection, self._published, _EVENTS_AT_ONCE)
+            letters = [
+                dead_letter(connection, e.dead_letter_id)
+                for e in events
+                if e.kind == pb.EVENT_KIND_DEAD_LETTER
+            ]
+        topic, dead = self._settings.topic(kafka.EVENTS), self._settings.topic(kafka.DEAD_LETTERS)
+        records = [
+            (topic, e.call.id or e.unit.id or e.dead_letter_id, e.SerializeToString())
+            for e in events
+        ]
+        kafka.send_all(
+            self._producer,
+            records + [(dead, each.id, each.SerializeToString()) for each in letters],
+        )
+        if events and self._claim(events[-1].sequence):
+            self._published = events[-1].sequence
+
+    def _claim(self, published: int) -> bool:
+        """Take or renew the lease, unless another replica has it or has gone further."""
+        now, columns = time.time(), OUTBOX.c
+        is_free = ((columns.holder == self._name) | (columns.until_seconds < now)) & (
+            columns.published <= published
+        )
+        values = {
+            "holder": self._name,
+            "until_seconds": now + _LEASE_SECONDS,
+            "published": published,
+        }
+        with self._database.write() as connection:
+            return bool(connection.execute(OUTBOX.update().where(is_free).values(values)).rowcount)

@@ -1,0 +1,1 @@
+"""The location service: all that speaks gRPC."""

@@ -1,0 +1,104 @@
+"""LocationService's work, which is done in a worker process."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+
+from goldenhour.api.v1 import location_pb2 as pb
+from goldenhour.base.errors import InputError
+from goldenhour.demand.service.remote import RemoteDemand
+from goldenhour.location.assessment import DEFAULT_WITHIN_SECONDS, assess
+from goldenhour.location.plan import Plan
+from goldenhour.location.planner import Planner
+from goldenhour.location.service.messages import (
+    METHODS,
+    assumptions_of,
+    plan_message,
+    plan_of,
+    question_of,
+)
+from goldenhour.location.sites import current_plan
+from goldenhour.location.solve import Effort, warm_up
+from goldenhour.routing.snap import Snapper
+from goldenhour.runtime import fields
+from goldenhour.runtime.jobs import Job, Jobs
+from goldenhour.runtime.shapes import fill_line
+from goldenhour.traveltime.service.remote import RemoteTimes
+
+MAX_SECONDS = 3600
+MAX_LISTED = 100
+
+
+class LocationJobs(Jobs):
+    descriptor = pb.DESCRIPTOR.services_by_name["LocationService"]
+
+    def warm(self) -> None:
+        warm_up()
+        Snapper(next(iter(self.city.networks.values()))).snap_many([0], [0])
+
+    def Optimize(self, request: pb.OptimizeRequest, job: Job) -> pb.OptimizeResponse:
+        assumptions, effort = (
+            assumptions_of(request.problem),
+            _effort(request.search, request.problem.seed),
+        )
+        question = question_of(request.question, self.city, assumptions.vehicle)
+        planner, message = self._planner()
+
+        def tell(plan: Plan) -> None:
+            job.send(pb.OptimizeResponse(better_plan=message(plan)))
+
+        return pb.OptimizeResponse(
+            result=message(planner.plan(question, assumptions, effort, job, tell))
+        )
+
+    def TraceCurve(self, request: pb.TraceCurveRequest, job: Job) -> pb.TraceCurveResponse:
+        assumptions, effort = (
+            assumptions_of(request.problem),
+            _effort(request.search, request.problem.seed),
+        )
+        question = question_of(request.question, self.city, assumptions.vehicle)
+        fields.in_range("outpost_counts (how many)", len(request.outpost_counts), 1, MAX_LISTED)
+        planner, message = self._planner()
+        plans = planner.curve(request.outpost_counts, question, assumptions, effort, job)
+        return pb.TraceCurveResponse(result=pb.Curve(plans=map(message, plans)))
+
+    def Evaluate(self, request: pb.EvaluateRequest, job: Job) -> pb.EvaluateResponse:
+        if request.current:
+            plan = current_plan(self.city, assumptions_of(request.problem).vehicle)
+        elif request.HasField("plan"):
+            plan = plan_of(request.plan, self.city, "plan")
+        else:
+            raise InputError("subject: give a plan, or set current")
+        assumptions = assumptions_of(request.problem, plan.vehicle)
+        fields.at_most("within_seconds", len(request.within_seconds), MAX_LISTED)
+        within = [fields.budget_of(each, "within_seconds") for each in request.within_seconds]
+        planner, message = self._planner()
+        ambulances = fields.given(request, "ambulances")
+        found = assess(planner, plan, assumptions, within or DEFAULT_WITHIN_SECONDS, ambulances)
+        response = pb.EvaluateResponse(
+            plan=message(found.plan),
+            catchments=[pb.Catchment(**asdict(each)) for each in found.catchments],
+            coverage=[pb.Coverage(**asdict(each)) for each in found.coverage],
+            zones=[pb.ZoneService(**asdict(each)) for each in found.zones],
+            node_outposts=found.node_outpost.tolist() if request.include_nodes else (),
+            node_seconds=found.node_seconds.tolist() if request.include_nodes else (),
+        )
+        for road in found.critical_roads:
+            shape = self.city.networks[assumptions.vehicle].shapes.coordinates(road.edge)
+            fill_line(response.critical_roads.add(**asdict(road)).geometry, shape)
+        return response
+
+    def _planner(self) -> tuple[Planner, Callable[[Plan], pb.Plan]]:
+        times = RemoteTimes(self.peers.channel("traveltime"))
+        demand = RemoteDemand(self.peers.channel("demand"), self.city)
+        return Planner(self.city, times, demand), partial(
+            plan_message, times=times.basis, demand=demand.basis
+        )
+
+
+def _effort(search: pb.Search, seed: int) -> Effort:
+    limit = fields.duration_of(search, "time_limit")
+    seconds = fields.in_range(
+        "search.time_limit", limit.total_seconds() if limit else MAX_SECONDS, 0, MAX_SECONDS
+    )
+    return Effort(fields.one_of("search.method", search.method, METHODS), seed, seconds)

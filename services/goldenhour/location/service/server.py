@@ -1,0 +1,34 @@
+"""LocationService. Its work is in `jobs`, which only worker processes load."""
+
+from collections.abc import Iterator
+
+from grpc import ServicerContext
+
+from goldenhour.api.v1 import location_pb2 as pb
+from goldenhour.runtime.lanes import LaneKind, lane
+from goldenhour.runtime.workers import JobService
+
+
+class LocationService(JobService):
+    descriptor = pb.DESCRIPTOR.services_by_name["LocationService"]
+    needs = ("demand", "traveltime")
+    jobs = "goldenhour.location.service.jobs:LocationJobs"
+
+    @lane(LaneKind.JOB)
+    def Optimize(
+        self, request: pb.OptimizeRequest, context: ServicerContext
+    ) -> Iterator[pb.OptimizeResponse]:
+        return self.run_job("Optimize", request, context)
+
+    @lane(LaneKind.JOB)
+    def TraceCurve(
+        self, request: pb.TraceCurveRequest, context: ServicerContext
+    ) -> Iterator[pb.TraceCurveResponse]:
+        return self.run_job("TraceCurve", request, context)
+
+    @lane(LaneKind.JOB)
+    def Evaluate(
+        self, request: pb.EvaluateRequest, context: ServicerContext
+    ) -> pb.EvaluateResponse:
+        responses: list[pb.EvaluateResponse] = list(self.run_job("Evaluate", request, context))
+        return responses[-1]

@@ -1,0 +1,1 @@
+"""The routing service: all that speaks gRPC."""

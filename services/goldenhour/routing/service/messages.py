@@ -1,0 +1,65 @@
+"""Routing's requests and answers, to and from its own terms."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from goldenhour.api.v1 import common_pb2 as common
+from goldenhour.api.v1 import routing_pb2 as pb
+from goldenhour.base.errors import InputError
+from goldenhour.routing.routes import Route
+from goldenhour.routing.snap import Snapper
+from goldenhour.routing.spots import Spot, Spots
+from goldenhour.runtime import fields
+from goldenhour.runtime.shapes import fill_line
+
+MAX_PLACES = 10_000
+
+
+def heading_of(message: Any, field: str = "heading_degrees") -> float | None:
+    if not message.HasField("heading_degrees"):
+        return None
+    return fields.in_range(field, float(message.heading_degrees), 0, 360)
+
+
+def snap(snapper: Snapper, point: common.Point, field: str, heading: float | None = None) -> Spot:
+    place = fields.point_of(point, field)
+    try:
+        return snapper.snap(place, heading)
+    except InputError as error:
+        raise InputError(f"{field}: {error}") from None
+
+
+def snap_all(
+    snapper: Snapper, points: Sequence[common.Point], field: str, skip_off_map: bool = False
+) -> Spots:
+    fields.in_range(f"{field} (how many)", len(points), 1, MAX_PLACES)
+    spots = snapper.snap_many(
+        [each.lat or math.nan for each in points], [each.lon or math.nan for each in points]
+    )
+    if skip_off_map:
+        return spots.take(spots.on_map)
+    for index in np.flatnonzero(~spots.on_map).tolist():
+        spots[index] = snap(snapper, points[index], f"{field}[{index}]")
+    return spots
+
+
+def fill_waypoint(message: pb.Waypoint, spot: Spot) -> None:
+    point = message.point
+    point.lat, point.lon = spot.lat, spot.lon
+    message.snap_meters, message.access_seconds = spot.meters, spot.access_seconds
+    message.edge, message.moved = spot.edge, spot.moved
+
+
+def fill_route(
+    message: pb.Route, route: Route | None, geometry: bool = True, edges: bool = False
+) -> None:
+    if route is not None:
+        message.SetInParent()
+        message.seconds, message.meters = route.seconds, route.meters
+        if geometry:
+            fill_line(message.geometry, route.coordinates())
+        if edges:
+            message.edges.extend(route.edges.tolist())

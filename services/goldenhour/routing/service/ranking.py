@@ -1,0 +1,102 @@
+"""RankAmbulances: a fleet of either class, ranked for one call."""
+
+import math
+from collections.abc import Sequence
+from operator import attrgetter
+
+import numpy as np
+
+from goldenhour.api.v1 import routing_pb2 as pb
+from goldenhour.api.v1.common_pb2 import VEHICLE_VAN
+from goldenhour.base.arrays import Floats
+from goldenhour.base.errors import InputError
+from goldenhour.base.terms import Vehicle
+from goldenhour.routing.service.live import LiveRouters
+from goldenhour.routing.service.messages import MAX_PLACES, fill_route, heading_of, snap
+from goldenhour.runtime import fields
+
+MAX_ROUTES = 100
+_FACTS = attrgetter("position.lat", "position.lon", "vehicle", "delay_seconds", "heading_degrees")
+
+
+def count_of(count: int, with_routes: bool) -> int:
+    return fields.in_range("count", count, 0, MAX_ROUTES if with_routes else MAX_PLACES) or 5
+
+
+def rank_ambulances(
+    routers: LiveRouters, request: pb.RankAmbulancesRequest
+) -> pb.RankAmbulancesResponse:
+    """The call is refused only if it is off the map for every class in the fleet."""
+    count, budget = (
+        count_of(request.count, request.include_routes),
+        fields.budget_of(request.budget_seconds),
+    )
+    moment, fleet = fields.instant_of(request, "departure_time"), list(request.ambulances)
+    lat, lon, code, delay, heading = _columns(fleet)
+    response, found, refusals = pb.RankAmbulancesResponse(), [], []
+    code = np.maximum(code, VEHICLE_VAN)
+    classes = [each for each in Vehicle if (code == fields.VEHICLE_CODES[each]).any()] or list(
+        Vehicle
+    )
+    for vehicle in classes:
+        router, basis = routers.at(vehicle, moment)
+        response.basis.MergeFrom(basis)
+        snapper = router.atlas.snapper
+        own = np.flatnonzero(code == fields.VEHICLE_CODES[vehicle])
+        spots = snapper.snap_many(lat[own], lon[own], heading[own])
+        for index in own[~spots.on_map].tolist():
+            if not request.skip_off_map:
+                snap(snapper, fleet[index].position, f"ambulances[{index}].position")
+            response.off_map.append(index)
+        try:
+            call = router.approach(snap(snapper, request.call, "call"))
+        except InputError as error:
+            refusals.append(error)
+            continue
+        spots = router.approach_many(spots)
+        extra = delay[own] + spots.access_seconds
+        best = router.rank(spots, call, count, budget, extra)
+        if not best:
+            call = router.approach(call, also_cut_off=True)
+            best = router.rank(spots, call, count, budget, extra)
+        for each in best:
+            total = each.worst_case_seconds + extra.item(each.position) + call.access_seconds
+            found.append((total, own.item(each.position), each, router, spots[each.position], call))
+    if len(refusals) == len(classes):
+        raise refusals[0]
+    for place, (total, index, each, router, spot, call) in enumerate(sorted(found)[:count]):
+        entry = response.ambulances.add(
+            id=fleet[index].id,
+            index=index,
+            seconds=each.seconds,
+            worst_case_seconds=each.worst_case_seconds,
+            access_seconds=spot.access_seconds + call.access_seconds,
+            response_seconds=total,
+            moved=spot.moved or call.moved,
+        )
+        if request.include_routes and not (place and request.best_route_only):
+            fill_route(entry.route, router.fastest(spot, call))
+    return response
+
+
+def _columns(fleet: Sequence[pb.Ambulance]) -> Floats:
+    """All are checked at once, and only those that look odd one by one."""
+    fields.at_most("ambulances", len(fleet), MAX_PLACES)
+    rows = np.array([value for each in fleet for value in _FACTS(each)], np.float64).reshape(-1, 5)
+    lat, lon, code, delay, heading = columns = rows.T
+    usual = (
+        np.isfinite(rows).all(axis=1)
+        & (lat * lon != 0)
+        & (code >= 0)
+        & (code < len(fields.VEHICLES))
+    )
+    for index in np.flatnonzero(
+        ~(usual & (delay >= 0) & (heading >= 0) & (heading <= 360))
+    ).tolist():
+        each, name = fleet[index], f"ambulances[{index}]"
+        fields.point_of(each.position, f"{name}.position")
+        fields.vehicle_of(each.vehicle, f"{name}.vehicle")
+        fields.budget_of(each.delay_seconds, f"{name}.delay_seconds")
+        heading_of(each, f"{name}.heading_degrees")
+    heading[[not each.HasField("heading_degrees") for each in fleet]] = math.nan
+    return columns

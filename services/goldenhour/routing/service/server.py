@@ -1,0 +1,214 @@
+"""RoutingService."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from grpc import ServicerContext
+from prometheus_client import Counter
+
+from goldenhour.api.v1 import routing_pb2 as pb
+from goldenhour.base.arrays import Floats
+from goldenhour.base.errors import InputError
+from goldenhour.base.terms import Vehicle
+from goldenhour.routing.router import Router
+from goldenhour.routing.routers import warm_up
+from goldenhour.routing.service.live import LiveRouters
+from goldenhour.routing.service.messages import (
+    fill_route,
+    fill_waypoint,
+    heading_of,
+    snap,
+    snap_all,
+)
+from goldenhour.routing.service.ranking import MAX_ROUTES, count_of, rank_ambulances
+from goldenhour.routing.shapes import trace
+from goldenhour.routing.spots import Spots
+from goldenhour.runtime import fields
+from goldenhour.runtime.lanes import LaneKind, lane
+from goldenhour.runtime.service import Service
+from goldenhour.runtime.shapes import fill_line, polygon_messages
+
+MAX_CELLS = 25_000_000
+MAX_SLOW_CELLS = 250_000
+"""For worst cases and for lengths, which are found pair by pair."""
+_CELLS_A_MESSAGE = 100_000
+
+UNREACHABLE = Counter("goldenhour_routes_unreachable", "Route requests that had no route.")
+
+
+class RoutingService(Service):
+    descriptor = pb.DESCRIPTOR.services_by_name["RoutingService"]
+    needs = ("traveltime",)
+
+    def warm(self) -> None:
+        self._routers, hospitals = LiveRouters(self.runtime), self.runtime.city.hospitals
+        self._hospitals: dict[Vehicle, Spots] = {}
+        for vehicle, atlas in self._routers.atlases.items():
+            warm_up(atlas)
+            places = [each.lat for each in hospitals], [each.lon for each in hospitals]
+            self._hospitals[vehicle] = atlas.snapper.snap_many(*places)
+        self._routers.start()
+
+    def Route(self, request: pb.RouteRequest, _: ServicerContext) -> pb.RouteResponse:
+        budget, moment = (
+            fields.budget_of(request.budget_seconds),
+            fields.instant_of(request, "departure_time"),
+        )
+        router, basis = self._routers.at(
+            fields.vehicle_of(request.vehicle), moment, not request.ignore_turns
+        )
+        start = router.approach(
+            snap(router.atlas.snapper, request.origin, "origin", heading_of(request))
+        )
+        end = router.approach(snap(router.atlas.snapper, request.destination, "destination"))
+        if (answer := router.robust(start, end, budget)) is None:
+            start, end = (router.approach(each, also_cut_off=True) for each in (start, end))
+            answer = router.robust(start, end, budget)
+        response = pb.RouteResponse(
+            access_seconds=start.access_seconds + end.access_seconds, basis=basis
+        )
+        fill_waypoint(response.origin, start)
+        fill_waypoint(response.destination, end)
+        if answer is None:
+            UNREACHABLE.inc()
+            return response
+        shown = not request.omit_geometry, request.include_edges
+        response.worst_case_seconds = answer.worst_case_seconds
+        fill_route(response.fastest, answer.fastest, *shown)
+        if budget:
+            for route in answer.disjoint_routes:
+                fill_route(response.disjoint_routes.add(), route, *shown)
+            for road in answer.no_detour():
+                stretch = response.no_detour.add(
+                    name=road.name, meters=road.meters, edges=road.edges
+                )
+                if not request.omit_geometry:
+                    whole = np.array(road.edges, np.int32)
+                    fill_line(stretch.geometry, trace(router.atlas.snapper.shapes, whole, 0.0, 1.0))
+        return response
+
+    @lane(LaneKind.BULK)
+    def Matrix(self, request: pb.MatrixRequest, _: ServicerContext) -> Iterator[pb.MatrixResponse]:
+        budget, moment = (
+            fields.budget_of(request.budget_seconds),
+            fields.instant_of(request, "departure_time"),
+        )
+        is_slow, width = bool(budget or request.include_meters), len(request.destinations)
+        cells = len(request.origins) * width
+        fields.at_most(
+            "origins times destinations", cells, MAX_SLOW_CELLS if is_slow else MAX_CELLS
+        )
+        router, basis = self._routers.at(fields.vehicle_of(request.vehicle), moment)
+        starts = router.approach_many(snap_all(router.atlas.snapper, request.origins, "origins"))
+        ends = router.approach_many(
+            snap_all(router.atlas.snapper, request.destinations, "destinations")
+        )
+        response, height = (
+            pb.MatrixResponse(basis=basis),
+            max(_CELLS_A_MESSAGE // width // (1 + 19 * is_slow), 1),
+        )
+        for waypoints, spots in ((response.origins, starts), (response.destinations, ends)):
+            for spot in spots:
+                fill_waypoint(waypoints.add(), spot)
+        for first in range(0, len(starts), height):
+            block = Spots(starts.records[first : first + height])
+            seconds, meters = _cells(router, block, ends, budget, request.include_meters)
+            for index, row in enumerate(seconds):
+                lost = np.flatnonzero(np.isinf(row))
+                row[lost] = math.nan
+                response.rows.add(
+                    origin=first + index,
+                    seconds=row.tolist(),
+                    unreachable=lost.tolist(),
+                    meters=meters[index].tolist(),
+                )
+            yield response
+            response = pb.MatrixResponse(basis=basis)
+
+    def RankAmbulances(
+        self, request: pb.RankAmbulancesRequest, _: ServicerContext
+    ) -> pb.RankAmbulancesResponse:
+        return rank_ambulances(self._routers, request)
+
+    def NearestHospitals(
+        self, request: pb.NearestHospitalsRequest, _: ServicerContext
+    ) -> pb.NearestHospitalsResponse:
+        count, budget = (
+            count_of(request.count, request.include_routes),
+            fields.budget_of(request.budget_seconds),
+        )
+        vehicle = fields.vehicle_of(request.vehicle)
+        router, basis = self._routers.at(vehicle, fields.instant_of(request, "departure_time"))
+        start = snap(router.atlas.snapper, request.origin, "origin", heading_of(request))
+        ends = router.approach_many(self._hospitals[vehicle])
+        for also_cut_off in (False, True):
+            start = router.approach(start, also_cut_off)
+            if best := router.nearest(start, ends, count, budget, ends.access_seconds):
+                break
+        response = pb.NearestHospitalsResponse(basis=basis)
+        fill_waypoint(response.origin, start)
+        for index, seconds, worst in best:
+            hospital, end = self.runtime.city.hospitals[index], ends[index]
+            entry = response.hospitals.add(
+                name=hospital.name,
+                index=index,
+                point={"lat": hospital.lat, "lon": hospital.lon},
+                seconds=seconds,
+                worst_case_seconds=worst,
+                access_seconds=start.access_seconds + end.access_seconds,
+                moved=start.moved or end.moved,
+            )
+            if request.include_routes:
+                fill_route(entry.route, router.fastest(start, end))
+        return response
+
+    @lane(LaneKind.BULK)
+    def Reach(self, request: pb.ReachRequest, _: ServicerContext) -> pb.ReachResponse:
+        if not 0 < request.limit_seconds <= 86_400:
+            raise InputError("limit_seconds: must be above 0 and at most 86,400")
+        vehicle, moment = (
+            fields.vehicle_of(request.vehicle),
+            fields.instant_of(request, "departure_time"),
+        )
+        router, basis = self._routers.at(vehicle, moment)
+        spots = router.approach_many(
+            snap_all(router.atlas.snapper, request.origins, "origins", request.skip_off_map)
+        )
+        reach = router.reach(spots, request.limit_seconds, request.inbound)
+        return pb.ReachResponse(
+            areas=polygon_messages(reach.area()), road_meters=reach.meters, basis=basis
+        )
+
+    def Snap(self, request: pb.SnapRequest, _: ServicerContext) -> pb.SnapResponse:
+        atlas = self._routers.atlases[fields.vehicle_of(request.vehicle)]
+        spot = snap(atlas.snapper, request.point, "point", heading_of(request))
+        twin = int(atlas.network.twin[spot.edge])
+        response = pb.SnapResponse(
+            road_name=atlas.network.edge_name(spot.edge),
+            fraction=spot.fraction,
+            opposite_edge=twin if twin >= 0 else None,
+        )
+        fill_waypoint(response.waypoint, spot)
+        for other in atlas.snapper.next_nearest(
+            spot, fields.in_range("further", request.further, 0, MAX_ROUTES)
+        ):
+            fill_waypoint(response.further.add(), other)
+        return response
+
+
+def _cells(
+    router: Router, starts: Spots, ends: Spots, budget: float, with_meters: bool
+) -> tuple[Floats, Floats]:
+    """As in `Route`, a trip with no route is tried again from outside any cut-off pocket."""
+    seconds = router.matrix(starts, ends, budget)
+    lost, outside = np.isinf(seconds), (starts, ends)
+    if lost.any():
+        outside = router.approach_many(starts, True), router.approach_many(ends, True)
+        seconds[lost] = router.matrix(*outside, budget)[lost]
+    meters = np.full((len(starts), len(ends) * with_meters), math.nan)
+    for row, column in np.ndindex(meters.shape):
+        rows, columns = outside if lost[row, column] else (starts, ends)
+        if route := router.fastest(rows[row], columns[column]):
+            meters[row, column] = route.meters
+    return seconds, meters

@@ -1,0 +1,1 @@
+"""Serving: settings, access, health, metrics, logs, channels and the database."""

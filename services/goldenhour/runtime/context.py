@@ -1,0 +1,49 @@
+"""The request that the current thread is working on, for logs and for calls to other services."""
+
+import random
+import re
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+from goldenhour.runtime.auth import ANONYMOUS, Caller
+
+_REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
+
+
+@dataclass(slots=True)
+class Request:
+    id: str
+    caller: Caller = ANONYMOUS
+    deadline: float | None = None
+    """On the monotonic clock."""
+
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self.deadline is None else max(0.0, self.deadline - time.monotonic())
+
+
+current_request: ContextVar[Request | None] = ContextVar("request", default=None)
+
+
+def request_id(given: str | None) -> str:
+    """The id that a caller sent if it is safe in a log and a header, or else a new one."""
+    return given if given and _REQUEST_ID.fullmatch(given) else f"{random.getrandbits(64):016x}"
+
+
+def current_caller() -> Caller:
+    request = current_request.get()
+    return request.caller if request else ANONYMOUS
+
+
+@contextmanager
+def handling(given_id: str | None = None, caller: Caller = ANONYMOUS) -> Iterator[Request]:
+    """For work that does not arrive by gRPC, such as an HTTP request or a Kafka record."""
+    request = Request(request_id(given_id), caller)
+    previous = current_request.set(request)
+    try:
+        yield request
+    finally:
+        current_request.reset(previous)

@@ -1,0 +1,120 @@
+"""Transactions that behave alike on SQLite and PostgreSQL."""
+
+import sqlite3
+import threading
+import zlib
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import exc
+
+from goldenhour.base.errors import InputError
+from goldenhour.base.files import check_writable
+from goldenhour.runtime.database.url import check_database
+from goldenhour.runtime.errors import UnavailableError
+
+_WAIT_SECONDS = 5
+_POSTGRES_DEFAULTS = {
+    "connect_timeout": str(_WAIT_SECONDS),
+    # A server that vanishes without closing its connections is noticed in seconds, not hours.
+    "keepalives_idle": "5",
+    "keepalives_interval": "2",
+    "tcp_user_timeout": "10000",
+}
+
+
+class Database:
+    """A transaction commits when its block ends, and is on disk by then.
+
+    A lost connection, a deadlock or a lock that does not come is an `UnavailableError`.
+    """
+
+    def __init__(self, location: str) -> None:
+        url = check_database(location)
+        self.is_sqlite = url.drivername == "sqlite"
+        if self.is_sqlite:
+            _check_sqlite_file(Path(url.database or ""))
+        else:
+            url = url.update_query_dict({**_POSTGRES_DEFAULTS, **url.query})
+        # Parameters are hidden from errors, since they may be a caller's details.
+        self.engine = sa.create_engine(
+            url,
+            hide_parameters=True,
+            pool_pre_ping=not self.is_sqlite,
+            pool_timeout=_WAIT_SECONDS,
+            max_overflow=15,
+        )
+        # SQLite's own wait for its one writer is a slow poll, so threads queue here first.
+        self._writer: AbstractContextManager[object] = nullcontext()
+        if self.is_sqlite:
+            self._writer = threading.Lock()
+            sa.event.listen(self.engine, "connect", _prepare_sqlite)
+
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        """On PostgreSQL, each statement sees what was committed before that statement."""
+        with self._transaction("BEGIN") as connection:
+            yield connection
+
+    @contextmanager
+    def write(self, lock: str | None = None) -> Iterator[sa.Connection]:
+        """Writers that name one `lock` take turns, across replicas. On SQLite all writers do."""
+        with self._writer, self._transaction("BEGIN IMMEDIATE") as connection:
+            if lock is not None and not self.is_sqlite:
+                key = zlib.crc32(f"goldenhour.{lock}".encode())
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(key)))
+            yield connection
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def _transaction(self, sqlite_begin: str) -> Iterator[sa.Connection]:
+        try:
+            with self.engine.begin() as connection:
+                if self.is_sqlite:
+                    connection.exec_driver_sql(sqlite_begin)
+                yield connection
+        except exc.TimeoutError:
+            raise UnavailableError("the database has no free connection") from None
+        except (exc.OperationalError, exc.InterfaceError) as error:
+            reason = str(error.orig).partition("\n")[0]
+            raise UnavailableError(f"the database is unavailable: {reason}") from error
+
+
+class Instant(sa.TypeDecorator[datetime]):
+    """A column for a time with a zone, which SQLite would otherwise drop. It reads back as UTC."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+def _check_sqlite_file(path: Path) -> None:
+    try:
+        check_writable(path)
+    except InputError as error:
+        raise InputError(f"--database: {error}") from None
+    path.parent.mkdir(parents=True, exist_ok=True)
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
+    connection.isolation_level = None  # The driver would leave changes of schema uncovered.
+    try:
+        for pragma in ("journal_mode = WAL", "synchronous = FULL", "foreign_keys = ON"):
+            connection.execute(f"PRAGMA {pragma}")
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorname in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):
+            raise InputError(
+                "--database: the file is damaged, or is not an SQLite database"
+            ) from None
+        raise

@@ -1,0 +1,29 @@
+"""Reading the `--database` setting."""
+
+from pathlib import Path
+
+from sqlalchemy import URL, make_url
+from sqlalchemy.exc import ArgumentError
+
+from goldenhour.base.errors import InputError
+
+_FORMS = "give an SQLite file's path, or postgresql://USER:PASSWORD@HOST/NAME"
+
+
+def check_database(text: str) -> URL:
+    """No message shows the text, since it may hold a password."""
+    if "://" not in text:
+        if not text or "=" in text or "@" in Path(text).name or text.startswith("postgres:"):
+            raise InputError(_FORMS)
+        text = f"sqlite:///{text}"
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise InputError(_FORMS) from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        if "@" in (url.host or ""):
+            raise InputError("write an @ in the password as %40")
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise InputError(_FORMS)
+    return url.set(drivername="sqlite")

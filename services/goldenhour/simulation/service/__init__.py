@@ -1,0 +1,1 @@
+"""The simulation service: all that speaks gRPC or Kafka."""

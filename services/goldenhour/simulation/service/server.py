@@ -1,0 +1,84 @@
+"""SimulationService. Its work is in `jobs`, which only worker processes load."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import numpy as np
+from grpc import ServicerContext
+from pydantic import Field
+
+from goldenhour.api.v1 import simulation_pb2 as pb
+from goldenhour.api.v1.simulation_pb2_grpc import SimulationServiceStub
+from goldenhour.base.errors import InputError
+from goldenhour.base.terms import DEFAULT_OUTPOSTS, Vehicle
+from goldenhour.runtime.kafka import KafkaSettings
+from goldenhour.runtime.lanes import LaneKind, lane
+from goldenhour.runtime.service import Runtime
+from goldenhour.runtime.settings import Section
+from goldenhour.runtime.workers import JobService
+
+
+class DemoSettings(Section):
+    demo_calls: bool = False
+    demo_speed: Annotated[float, Field(gt=0, le=100_000)] = 20.0
+
+
+class SimulationService(JobService):
+    descriptor = pb.DESCRIPTOR.services_by_name["SimulationService"]
+    needs = ("demand", "traveltime")
+    jobs = "goldenhour.simulation.service.jobs:SimulationJobs"
+
+    def __init__(self, runtime: Runtime) -> None:
+        super().__init__(runtime)
+        self._demo, self._stream = runtime.section(DemoSettings), list[Any]()
+        has_broker = runtime.section(KafkaSettings).kafka_bootstrap
+        if self._demo.demo_calls and not (has_broker or runtime.peers.has("dispatch")):
+            raise InputError(
+                "--demo-calls needs dispatch: serve it too, or give its address or a broker"
+            )
+
+    def warm(self) -> None:
+        super().warm()
+        if self._demo.demo_calls:
+            self.runtime.every(1, "demo calls", self._play_demo)
+
+    def drain(self) -> None:
+        for each in self._stream:
+            each.cancel()
+
+    @lane(LaneKind.JOB)
+    def Simulate(
+        self, request: pb.SimulateRequest, context: ServicerContext
+    ) -> Iterator[pb.SimulateResponse]:
+        return self.run_job("Simulate", request, context)
+
+    @lane(LaneKind.JOB)
+    def Compare(
+        self, request: pb.CompareRequest, context: ServicerContext
+    ) -> Iterator[pb.CompareResponse]:
+        return self.run_job("Compare", request, context)
+
+    @lane(LaneKind.JOB)
+    def PublishCalls(
+        self, request: pb.PublishCallsRequest, context: ServicerContext
+    ) -> Iterator[pb.PublishCallsResponse]:
+        return self.run_job("PublishCalls", request, context)
+
+    def _play_demo(self) -> None:
+        """With the hospitals' fleet, or else with outposts at junctions taken at random."""
+        city, request = self.runtime.city, pb.PublishCallsRequest(speed=self._demo.demo_speed)
+        if any(each.ambulances for each in city.hospitals):
+            request.crews.current = True
+        else:
+            network = city.networks[Vehicle.VAN]
+            for node in np.random.default_rng(0).integers(
+                len(network.node_lat), size=DEFAULT_OUTPOSTS
+            ):
+                request.crews.plan.outposts.add(
+                    point={"lat": network.node_lat[node], "lon": network.node_lon[node]}
+                )
+        self._stream[:] = [
+            SimulationServiceStub(self.runtime.peers.own_channel()).PublishCalls(request)
+        ]
+        for _ in self._stream[0]:
+            pass

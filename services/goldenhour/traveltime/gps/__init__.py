@@ -1,0 +1,1 @@
+"""Users' GPS files, cleaned and split into trips."""

@@ -1,0 +1,1 @@
+"""Finding the roads that a GPS trace drove, with a hidden Markov model."""

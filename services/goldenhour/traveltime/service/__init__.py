@@ -1,0 +1,1 @@
+"""The traveltime service: all that speaks gRPC."""

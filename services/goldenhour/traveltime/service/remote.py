@@ -1,0 +1,36 @@
+"""Travel times as another service sees them."""
+
+from functools import lru_cache
+
+import grpc
+import numpy as np
+
+from goldenhour.api.v1 import traveltime_pb2 as pb
+from goldenhour.api.v1.traveltime_pb2_grpc import TravelTimeServiceStub
+from goldenhour.base.arrays import Floats
+from goldenhour.base.clock import HOURS_PER_WEEK
+from goldenhour.base.terms import Vehicle
+from goldenhour.runtime.fields import PROVENANCES, VEHICLE_CODES
+
+
+def fetch_edge_seconds(
+    stub: "TravelTimeServiceStub", vehicle: Vehicle, hour: int, version: int, timeout_seconds: float
+) -> Floats:
+    request = pb.StreamEdgeTimesRequest(
+        vehicle=VEHICLE_CODES[vehicle], hours_of_week=[hour], model_version=version
+    )
+    parts = stub.StreamEdgeTimes(request, timeout=timeout_seconds)
+    return np.concatenate([np.array(each.seconds) for each in parts])
+
+
+class RemoteTimes:
+    """It keeps to the model that was in use when it was made, and ignores road conditions."""
+
+    def __init__(self, channel: grpc.Channel) -> None:
+        self._stub = TravelTimeServiceStub(channel)
+        self.basis = self._stub.GetModel(pb.GetModelRequest()).basis
+        self.provenance = PROVENANCES[self.basis.provenance]
+        self._fetch = lru_cache(2 * HOURS_PER_WEEK)(fetch_edge_seconds)
+
+    def edge_seconds(self, vehicle: Vehicle, hour: int) -> Floats:
+        return self._fetch(self._stub, vehicle, hour, self.basis.model_version, 60)
