@@ -2,7 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup demo test lint bench lock
+TOOLS := .venv/.tools
+COMPOSE := docker compose -f deploy/compose.yaml
+
+.PHONY: setup demo test lint test-faults test-browser test-manual check-deploy up down test-compose bench lock
 
 setup: $(READY)
 
@@ -13,10 +16,15 @@ $(READY): pyproject.toml requirements/dev.txt
 	$(BIN)/uv pip install --quiet --python .venv --no-deps --editable .
 	touch $@
 
+$(TOOLS): $(READY) requirements/tools.txt
+	$(BIN)/uv pip install --quiet --python .venv --require-hashes -r requirements/tools.txt
+	touch $@
+
 demo: $(READY)
 	$(BIN)/goldenhour demo --out demo
 
 test: $(READY)
+	$(BIN)/goldenhour warm-up
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: $(READY)
@@ -24,9 +32,38 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python scripts/contracts.py check
+
+# These four need the programs that scripts/system-packages installs.
+test-faults: $(TOOLS)
+	$(BIN)/pytest -q -s -m faults tests/faults
+
+test-browser: $(TOOLS)
+	$(BIN)/pytest -q -m browser tests/browser
+
+test-manual: $(TOOLS)
+	$(BIN)/pytest -q -m manual tests/manual
+
+check-deploy: $(TOOLS)
+	$(BIN)/pytest -q -m deploy tests/deploy
+
+deploy/.env:
+	umask 077 && $(PYTHON) -c 'from secrets import token_hex as t; print(f"TOKEN={t()}\nDATABASE_PASSWORD={t()}")' > $@
+
+up: deploy/.env
+	$(COMPOSE) build
+	$(COMPOSE) up --detach --wait console demand traveltime routing location simulation dispatch grafana
+	@echo "The console is at http://127.0.0.1:8080. Its token is in deploy/.env."
+
+down:
+	$(COMPOSE) down
+
+test-compose: $(READY)
+	. ./deploy/.env && GOLDENHOUR_TEST_TOKEN=$$TOKEN GOLDENHOUR_TEST_ADDRESSES=demand=127.0.0.1:50051,traveltime=127.0.0.1:50052,routing=127.0.0.1:50053,location=127.0.0.1:50054,simulation=127.0.0.1:50055 \
+		$(BIN)/pytest -q tests/services/test_apart.py -k deployed
 
 # make bench ONLY="routing location" runs some of the benchmarks.
-bench: $(READY)
+bench: $(TOOLS)
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # uv.lock would record the package index's address, so the lock is hash-pinned requirements.

@@ -21,7 +21,7 @@ def browser():
 def page(browser):
     """Its test fails if it logs an error that was not expected, or asks for anything off loopback."""
     page = browser.new_context(viewport={"width": 1360, "height": 860}).new_page()
-    page.set_default_timeout(60_000)
+    page.set_default_timeout(30_000)
     page.expected_errors, problems = [], []
 
     def check_request(route):

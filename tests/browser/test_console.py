@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import pytest
+import shapely
 
 from goldenhour.api.v1 import dispatch_pb2, traveltime_pb2
 from goldenhour.city.store import save_city
@@ -15,8 +16,6 @@ MARKUP = '<img src=x onerror="document.title=1"> ঢাকা <b>মেডিক
 @pytest.fixture(scope="module")
 def city(standin, tmp_path_factory):
     """Its first hospital is at the centre of the view, and has markup in its name."""
-    import shapely
-
     west, south, east, north = shapely.total_bounds(standin.zones.shapes)
     first = replace(
         standin.hospitals[0], name=MARKUP, lat=(south + north) / 2, lon=(west + east) / 2
@@ -103,7 +102,7 @@ def test_a_drawn_closure_changes_the_route(page, served, snapshot):
     page.select_option("#route-form [name=hour]", "3")
     wait_for_text(page, "#route-result", "fastest")
     page.get_by_role("link", name="Dispatch").click()
-    page.keyboard.press("n")
+    page.get_by_role("button", name="New call").click()
     click_map(page, 0.5, 0.5)
     page.keyboard.press("Enter")
     wait_for_text(page, "#candidates", "at worst")
@@ -164,7 +163,7 @@ def test_a_lost_service_shows_and_the_view_catches_up(page, served, city, tmp_pa
     )
     others = {f"{name}_address": served.address for name in ("routing", "traveltime", "demand")}
     console = Served(tmp_path, "console", dispatch_address=first.address, **others, **shared)
-    page.expected_errors += ["status of 401", "status of 503"]
+    page.expected_errors += ["status of 401", "status of 503", "net::ERR_"]
     page.set_viewport_size({"width": 820, "height": 1180})
     with first, second, console:
         for each in (first, second, console):

@@ -30,6 +30,8 @@ class Effort:
     time_limit_seconds: float | None = None
     workers: int | None = None
     """By default, a thread on each core. The answer does not depend on it."""
+    thoroughness: float = 1.0
+    """Multiplies the work that `search` does."""
     certify: bool = True
     """Without it the lower bound is a weak one that takes no time."""
 
@@ -89,7 +91,7 @@ def evaluate(problem: Problem, outposts: Ints) -> Priced:
 
 def _run(problem: Problem, rules: Rules, watch: Watch, effort: Effort) -> None:
     if effort.method is Method.SEARCH:
-        search(problem, rules, watch, effort.seed, effort.workers)
+        search(problem, rules, watch, effort.seed, effort.workers, effort.thoroughness)
     elif effort.method is Method.PAPER:
         paper_heuristic(problem, rules, watch, effort.seed)
     else:

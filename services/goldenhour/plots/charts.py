@@ -1,6 +1,6 @@
 """Line and bar charts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,14 +19,13 @@ class Series(NamedTuple):
     y: ArrayLike
 
 
-def line_chart(lines: Sequence[Series], x_label: str, y_label: str, log_x: bool = False) -> Figure:
+def line_chart(lines: Sequence[Series], x_label: str, y_label: str) -> Figure:
     drawing = figure(7, 3.8)
     axes = drawing.subplots()
     for line, color, marker in zip(lines, COLORS, _MARKERS, strict=False):
         axes.plot(line.x, line.y, color=color, marker=marker, markersize=4, label=plain(line.name))
-    axes.set(xlabel=x_label, ylabel=y_label, xscale="log" if log_x else "linear")
-    if not log_x:
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     axes.grid(axis="y", alpha=0.3)
     if len(lines) > 1:
@@ -34,7 +33,7 @@ def line_chart(lines: Sequence[Series], x_label: str, y_label: str, log_x: bool 
     return drawing
 
 
-def bar_chart(groups: Sequence[str], bars: dict[str, Sequence[float]], label: str) -> Figure:
+def bar_chart(groups: Sequence[str], bars: Mapping[str, Sequence[float]], label: str) -> Figure:
     """Horizontal bars: one of each kind in each group."""
     drawing = figure(7, 1.1 + len(groups) * (0.15 + 0.22 * len(bars)))
     axes, height = drawing.subplots(), 0.8 / len(bars)

@@ -47,7 +47,8 @@ class CityTimes:
 
         def seconds(arcs: Ints, hour: int) -> Floats:
             hours = np.full(len(arcs), _checked(hour), np.int32)
-            return city.roads.meters[arcs >> 1] * (model or assumed).paces(arcs, hours)
+            times: Floats = city.roads.meters[arcs >> 1] * (model or assumed).paces(arcs, hours)
+            return times
 
         # A closure and not a method, so that no cycle keeps a replaced model in memory.
         @lru_cache(max(CACHE_BYTES // (8 * city.roads.arc_count), 2))

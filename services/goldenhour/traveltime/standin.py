@@ -63,7 +63,7 @@ def generate_traces(city: City, seed: int) -> Fixes:
             forest.order[5 : max(len(forest.order) // 3, 6)], _TRIPS_AN_ORIGIN
         ):
             hour, edges = int(random.integers(HOURS_PER_WEEK)), list[int]()
-            while (edge := forest.parent_edge[node]) >= 0:
+            while (edge := int(forest.parent_edge[node])) >= 0:
                 edges.insert(0, edge)
                 node = graph.tail[edge]
             seconds = (times.edge_seconds(vehicle, hour) * crowding)[edges]

@@ -61,7 +61,9 @@ export class CityMap {
       if (label) tip.setLngLat(event.lngLat).setText(label).addTo(gl);
       else tip.remove();
     };
-    gl.on("mousemove", showLabel).on("click", showLabel).on("mouseout", () => tip.remove());
+    gl.on("mousemove", showLabel);
+    gl.on("click", showLabel);
+    gl.on("mouseout", () => tip.remove());
   }
 
   // Adds a layer to a view, and returns the function that sets its features.
@@ -80,7 +82,8 @@ export class CityMap {
 
   pin(view, at, text, onMoved) {
     const marker = new maplibregl.Marker({ element: el("div", { className: "pin" }, text), draggable: true });
-    marker.setLngLat([at.lon, at.lat]).addTo(this.gl).on("dragend", () => onMoved(place(marker.getLngLat())));
+    marker.setLngLat([at.lon, at.lat]).addTo(this.gl);
+    marker.on("dragend", () => onMoved(place(marker.getLngLat())));
     marker.getElement().hidden = view !== this.view;
     this.markers.push({ view, marker });
     return marker;

@@ -5,6 +5,8 @@ others are solved only if it passes. Effort is counted in work and the chains ar
 so a seed gives one answer on any number of cores.
 """
 
+import math
+
 import numpy as np
 
 from goldenhour.base.arrays import Ints
@@ -25,13 +27,22 @@ _PATIENCE = 500
 """A chain ends after this many kicks in a row have found nothing better."""
 
 
-def search(problem: Problem, rules: Rules, watch: Watch, seed: int, workers: int | None) -> None:
+def search(
+    problem: Problem,
+    rules: Rules,
+    watch: Watch,
+    seed: int,
+    workers: int | None,
+    thoroughness: float,
+) -> None:
     assert watch.best is not None
     for_table, *streams = np.random.default_rng(seed).spawn(1 + _CHAINS)
     coarse = coarse_table(problem, rules, watch.best, for_table, watch, workers)
     if coarse is None:
         return
-    pools = in_threads(lambda each: _rough(problem, rules, coarse, each, watch), streams, workers)
+    pools = in_threads(
+        lambda each: _rough(problem, rules, coarse, each, watch, thoroughness), streams, workers
+    )
     table = coarse.table
     is_exact = not problem.budget_seconds and len(table.nodes) == len(rules.candidates)
     is_exact &= table.by_site.shape[1] == problem.has_demand.sum()
@@ -42,11 +53,20 @@ def search(problem: Problem, rules: Rules, watch: Watch, seed: int, workers: int
     )
     chains = [(pool[chain::_CHAINS] or pool, stream) for chain, stream in enumerate(streams)]
     if pool:
-        in_threads(lambda chain: _refine(problem, rules, *chain, watch), chains, workers)
+        in_threads(
+            lambda chain: _refine(problem, rules, chain[0], chain[1], watch, thoroughness),
+            chains,
+            workers,
+        )
 
 
 def _rough(
-    problem: Problem, rules: Rules, coarse: Coarse, random: np.random.Generator, watch: Watch
+    problem: Problem,
+    rules: Rules,
+    coarse: Coarse,
+    random: np.random.Generator,
+    watch: Watch,
+    thoroughness: float,
 ) -> list[Priced]:
     """Each start is searched, and then moved half way to the best so far and searched again.
 
@@ -68,7 +88,7 @@ def _rough(
         found.append(state.sites.copy())
         plans.append(price(problem, table.nodes[state.sites]))
 
-    starts = _STARTS * (1 + is_uncertain)
+    starts = math.ceil(thoroughness * _STARTS * (1 + is_uncertain))
     for start in range(starts):
         watch.progress.report("Searching", start, starts)
         if watch.over:
@@ -87,10 +107,15 @@ def _rough(
 
 
 def _refine(
-    problem: Problem, rules: Rules, pool: list[Priced], random: np.random.Generator, watch: Watch
+    problem: Problem,
+    rules: Rules,
+    pool: list[Priced],
+    random: np.random.Generator,
+    watch: Watch,
+    thoroughness: float,
 ) -> None:
     polisher, nodes = Polisher(problem, rules, watch), problem.graph.node_count
-    effort = min(_WORK_A_NODE * (nodes + 100), _MOST_WORK)
+    effort = math.ceil(thoroughness * min(_WORK_A_NODE * (nodes + 100), _MOST_WORK))
     wide = max(min(effort // (60 * nodes), nodes), 24)
     polished = [polisher.descend(each) for each in pool if polisher.work < effort / 4]
     best = current = polisher.descend(min(polished, key=lambda each: each.key), min(wide, 60))

@@ -13,6 +13,7 @@ from goldenhour.api.v1 import records_pb2 as pb
 from goldenhour.api.v1.dispatch_pb2_grpc import DispatchServiceStub
 from goldenhour.runtime import kafka
 
+_FINDING_POLLS = 100
 _REFUSALS = (grpc.StatusCode.FAILED_PRECONDITION, grpc.StatusCode.NOT_FOUND)
 
 
@@ -32,6 +33,13 @@ class KafkaLink:
         self._settings, self._producer = settings, settings.producer()
         self._consumer = settings.consumer(auto_offset_reset="latest")
         self._consumer.subscribe([settings.topic(kafka.EVENTS)])
+        with kafka.as_unavailable():  # Find the end of the events before causing any.
+            for _ in range(_FINDING_POLLS):
+                self._consumer.poll(100)
+                if partitions := self._consumer.assignment():
+                    for each in partitions:
+                        self._consumer.position(each, 1000)
+                    break
 
     def send(self, calls: Sequence[pb.NewCall], updates: Sequence[pb.UnitUpdate]) -> None:
         topic = self._settings.topic

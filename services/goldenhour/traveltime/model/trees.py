@@ -72,8 +72,6 @@ def _add_leaves(trees: Trees, rows: Rows, totals: Floats) -> None:
         for row in range(len(rows)):
             node = root
             while feature[node] >= 0:
-                if rows[row, feature[node]] <= number[node]:
-                    node = children[node, 0]
-                else:
-                    node = children[node, 1]
+                is_first = rows[row, feature[node]] <= number[node]
+                node = children[node, 0 if is_first else 1]
             totals[row] += number[node]

@@ -1,0 +1,1 @@
+"""Boutilier and Chan's policy experiments on any city, and one report."""

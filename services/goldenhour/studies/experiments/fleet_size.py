@@ -1,0 +1,65 @@
+"""How many ambulances does an outpost need?"""
+
+from goldenhour.plots.charts import Series, line_chart
+from goldenhour.studies.lab import Lab
+from goldenhour.studies.section import Section, in_minutes, said, with_interval
+
+_ENOUGH = 0.02
+"""A fleet is enough if its mean response is within this share of the largest fleet's."""
+_MOST_TRIED = 200
+
+
+def run(lab: Lab) -> Section:
+    section = Section(
+        "How many ambulances does an outpost need?",
+        f"The plan of {lab.outposts} outposts is simulated with the same number at each, until more no "
+        f"longer helps. Enough is within {_ENOUGH:.0%} of the largest fleet's mean response.",
+        header=[
+            "Ambulances an outpost",
+            "Mean minutes",
+            "Low",
+            "High",
+            "Mean wait",
+            "Utilisation",
+            "Overloaded",
+        ],
+    )
+    sizes, plan = [2, 4, 7, 10] if lab.quick else [1, 2, 3, 4, 5, 6, 7, 9, 12], lab.plan()
+    runs = {size: lab.simulate(plan, ambulances_per_outpost=size) for size in sizes}
+    while (runs[max(runs)].utilisation.value or 0) > 0.25 and max(runs) < _MOST_TRIED:
+        size = round(1.5 * max(runs))
+        runs[size] = lab.simulate(plan, ambulances_per_outpost=size)
+    sound = {size: each for size, each in runs.items() if not each.overloaded} or runs
+    best = sound[max(sound)].response.mean.value or 0
+    enough = min(
+        size
+        for size, each in sound.items()
+        if (each.response.mean.value or 0) <= best * (1 + _ENOUGH)
+    )
+    section.findings.append(
+        f"{enough} ambulances an outpost ({len(runs[enough].fleet):,} in all) is the fewest tried that are "
+        f"enough, with a mean response of {said(runs[enough].response.mean)}."
+    )
+    if overloaded := [size for size, each in runs.items() if each.overloaded]:
+        section.findings.append(
+            f"With {max(overloaded)} or fewer the fleet is overloaded, and the queue never clears."
+        )
+    section.rows = [
+        [
+            *(size, *with_interval(each.response.mean), in_minutes(each.wait.mean)),
+            *(round(each.utilisation.value or 0, 3), "yes" if each.overloaded else "no"),
+        ]
+        for size, each in runs.items()
+    ]
+    lines = [
+        Series(
+            name,
+            list(sound),
+            [in_minutes(getattr(each, name.lower()).mean) or 0 for each in sound.values()],
+        )
+        for name in ("Response", "Drive", "Wait")
+    ]
+    section.add_picture(
+        "Response against fleet size", line_chart(lines, "Ambulances an outpost", "Mean minutes")
+    )
+    return section

@@ -1,0 +1,89 @@
+"""What do today's hospitals achieve, and what comes of moving, adding or redesigning outposts?"""
+
+from dataclasses import replace
+
+from goldenhour.location.plan import Plan
+from goldenhour.location.question import Question
+from goldenhour.plots.charts import bar_chart
+from goldenhour.studies.lab import Lab, overload_note
+from goldenhour.studies.section import Section, change_in_words, in_minutes, said, with_interval
+
+_AMBULANCES_A_NEW_OUTPOST = 2
+
+
+def run(lab: Lab) -> Section:
+    section = Section(
+        "What do today's hospitals achieve, and what comes of moving, adding or redesigning outposts?",
+        "Each plan is made for rush hour and simulated for a week on the same calls. Moved outposts "
+        f"share the ambulances of those that close, an added one has {_AMBULANCES_A_NEW_OUTPOST}, and "
+        "each outpost of a new design has 7.",
+        header=[
+            "Plan",
+            "Outposts",
+            "Ambulances",
+            "Median minutes",
+            "Low",
+            "High",
+            "90th percentile",
+        ],
+    )
+    today, count, plans = lab.today, lab.outposts, dict[str, Plan]()
+    if today:
+        plans["Today"] = today
+        for changed in [count] if lab.quick else sorted({max(count // 4, 1), count}):
+            moved = lab.plan(Question(existing=today.outposts, move=changed))
+            added = lab.plan(Question(existing=today.outposts, add=changed))
+            plans[f"Moving up to {changed} outposts"] = _staffed(moved, today, None)
+            plans[f"Adding {changed} outposts"] = _staffed(added, today, _AMBULANCES_A_NEW_OUTPOST)
+    for size in [count] if lab.quick else sorted({count, 2 * count}):
+        plans[f"A new design of {size} outposts"] = lab.plan(Question(size))
+    runs = {name: lab.simulate(plan) for name, plan in plans.items()}
+    (first, base), *others = runs.items()
+    section.findings.append(
+        f"{first}: {len(base.fleet):,} ambulances at {len(base.plan.outposts)} sites give a median response "
+        f"of {said(base.response.median)}, and 9 calls in 10 are reached in {said(base.response.p90)}."
+    )
+    if not today:
+        section.findings.append(
+            "The city lists no ambulances at its hospitals, so today's service is not judged."
+        )
+    section.findings += [
+        f"{name} ({len(each.fleet):,} ambulances): the median is "
+        f"{change_in_words(each.response.median, base.response.median)}, and the 90th percentile is "
+        f"{change_in_words(each.response.p90, base.response.p90)}."
+        for name, each in others
+    ] + overload_note(runs)
+    section.rows = [
+        [
+            name,
+            len(each.plan.outposts),
+            len(each.fleet),
+            *with_interval(each.response.median),
+            in_minutes(each.response.p90),
+        ]
+        for name, each in runs.items()
+    ]
+    bars = {
+        "Median": [in_minutes(each.response.median) or 0 for each in runs.values()],
+        "90th percentile": [in_minutes(each.response.p90) or 0 for each in runs.values()],
+    }
+    section.add_picture("Response of each plan", bar_chart(list(runs), bars, "Response, minutes"))
+    shown = {"Today": today} if today else {}
+    section.add_picture(
+        "Where the outposts are", lab.maps(shown | {f"A new design of {count}": lab.plan()})
+    )
+    return section
+
+
+def _staffed(plan: Plan, today: Plan, each_new: int | None) -> Plan:
+    """Without `each_new`, the new outposts share what the closed ones had."""
+    known = {(each.lat, each.lon) for each in today.outposts}
+    new = [index for index, each in enumerate(plan.outposts) if (each.lat, each.lon) not in known]
+    spare = today.ambulances - sum(
+        each.ambulances for n, each in enumerate(plan.outposts) if n not in new
+    )
+    outposts = list(plan.outposts)
+    for turn, index in enumerate(new):
+        share = each_new or spare // len(new) + (turn < spare % len(new))
+        outposts[index] = replace(outposts[index], ambulances=share)
+    return replace(plan, outposts=tuple(outposts))

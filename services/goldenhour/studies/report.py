@@ -1,0 +1,65 @@
+"""The report as one page that needs no other file, and its tables as CSV."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from goldenhour.base.files import write_text
+from goldenhour.base.terms import Provenance
+from goldenhour.demand.demand import Basis
+from goldenhour.studies.lab import Lab
+from goldenhour.studies.section import Section
+from goldenhour.tables.write import write_csv
+
+REPORT = "report.html"
+_DEMAND = {
+    Basis.CENSUS: "Demand: 0.23 to 0.46 emergency trips a person a year, of which 7.3% go by van and 25% by small ambulance, as in Dhaka",
+    Basis.SURVEY: "Demand: each vehicle's share is fitted to a survey, and trips a person are those assumed for Dhaka",
+    Basis.CALLS: "Demand: fitted to the city's call log",
+}
+
+
+def write_report(lab: Lab, sections: Mapping[str, Section], out: Path) -> None:
+    for name, section in sections.items():
+        write_csv(out / f"{name}.csv", section.header, section.rows)
+    pages = Environment(
+        loader=PackageLoader("goldenhour.studies", "."), autoescape=True, undefined=StrictUndefined
+    )
+    warnings = (*lab.city.warnings, *lab.demand.warnings)
+    page = pages.get_template("report.html.jinja").render(
+        lab=lab, sections=sections, basis=_basis(lab), warnings=warnings
+    )
+    write_text(out / REPORT, page)
+
+
+def _basis(lab: Lab) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {"Measured": [], "Assumed": [], "Generated": []}
+    heading = {
+        Provenance.LEARNED: "Measured",
+        Provenance.ASSUMED: "Assumed",
+        Provenance.GENERATED: "Generated",
+    }
+    if lab.city.generated:
+        found["Generated"].append("The whole city: its roads, people and hospitals are not real")
+    else:
+        given = lab.city.sources.items()
+        found["Measured"] += [
+            f"{part.title()}, as given in {name}" for part, name in given if part != "speeds"
+        ]
+    card = lab.times.card
+    times = (
+        f"a forest fitted to {card['trips']:,} trips"
+        if card
+        else "a speed for each road class and hour"
+    )
+    found[heading[lab.times.provenance]].append(f"Travel times: {times}")
+    found[heading[lab.demand.provenance]].append(_DEMAND[lab.demand.basis])
+    found["Assumed"] += [
+        f"Each drive meets the worst {lab.settings.budget_seconds:,.0f} s of delay, unless a study says otherwise",
+        f"The closest free ambulance goes, stays {lab.settings.scene_minutes:g} min on average, and takes the patient to the closest hospital",
+    ]
+    found["Generated"].append(
+        f"The calls, in {lab.settings.replications} simulated weeks, and {lab.assumptions.scenarios} scenarios of demand"
+    )
+    return found

@@ -1,0 +1,235 @@
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import sqlalchemy as sa
+
+from goldenhour.api.v1 import dispatch_pb2, simulation_pb2
+from goldenhour.api.v1 import records_pb2 as pb
+from goldenhour.runtime import kafka
+from goldenhour.runtime.database.engine import Database
+from tests.support.cli import refusal, run_json
+from tests.support.processes import Broker, Served, eventually, status_of
+
+
+class Desk:
+    """`desk.TakeCall(call=...)` sends that request."""
+
+    def __init__(self, server, token=None):
+        self.stub = server.ready().client(token).dispatch
+
+    def __getattr__(self, name):
+        return lambda **fields: getattr(self.stub, name)(
+            getattr(dispatch_pb2, f"{name}Request")(**fields)
+        )
+
+    def take(self, key, north=0.0, **more):
+        return self.TakeCall(call={"idempotency_key": key, "location": at(north)} | more).call
+
+    def units(self, **norths):
+        self.UpdateUnits(
+            updates=[{"unit_id": name, "position": at(north)} for name, north in norths.items()]
+        )
+
+    def get(self, call):
+        return self.GetCall(call_id=call.id).call
+
+
+def at(north):
+    return {"lat": 23.78 + north, "lon": 90.40}
+
+
+@pytest.fixture(scope="module")
+def routing(town, tmp_path_factory):
+    with Served(
+        tmp_path_factory.mktemp("routing"), "routing", "traveltime", "demand", city=town.folder
+    ) as server:
+        yield server.ready()
+
+
+@pytest.fixture
+def serve(town, routing, tmp_path):
+    started = []
+
+    def start(*services, **settings):
+        usual = {f"{name}_address": routing.address for name in ("routing", "traveltime", "demand")}
+        started.append(
+            Served(
+                tmp_path, *services or ["dispatch"], city=town.folder, **usual | settings
+            ).start()
+        )
+        return started[-1]
+
+    yield start
+    for each in started:
+        each.kill()
+
+
+def test_a_call_is_advised_assigned_followed_and_kept_through_a_crash(serve, database):
+    server = serve(
+        database=database, read_tokens="reader-secret", write_tokens="amina:writer-secret"
+    )
+    desk = Desk(server, "writer-secret")
+    desk.units(near=0.002, far=0.018, farther=-0.02)
+    call = desk.take("one", details={"phone": "01700-555"})
+    assert call.status == pb.CALL_STATUS_WAITING
+    assert desk.TakeCall(call={"idempotency_key": "one", "location": at(0)}).repeated
+    assert status_of(desk.take, "one", 0.01)[0] == "ALREADY_EXISTS"
+    assert desk.take("two", 0.0003).possible_duplicate_of == call.id
+    advice = desk.Recommend(call_id=call.id).recommendation
+    assert (advice.best.unit_id, len(advice.runners_up), advice.straight_line) == ("near", 2, False)
+    assert advice.best.route.lat
+    assert desk.Assign(call_id=call.id).call.unit_id == "near"
+    assert desk.Assign(call_id=call.id, unit_id="far").call.unit_id == "far"
+    assert status_of(desk.Advance, call_id=call.id, status="CALL_STATUS_CLOSED") == (
+        "FAILED_PRECONDITION",
+        f"call {call.id} is offered, so it cannot become closed",
+    )
+    assert (
+        "has call" in status_of(desk.Assign, call_id=desk.take("three", 0.01).id, unit_id="far")[1]
+    )
+    cursor = desk.ListCalls().cursor
+    desk.Accept(call_id=call.id, unit_id="far")
+    server.kill()
+    server.start().ready()
+    eventually(lambda: desk.Advance(call_id=call.id, status="CALL_STATUS_ON_SCENE"))
+    desk.Advance(call_id=call.id, status="CALL_STATUS_CLOSED")
+    events = next(desk.Watch(cursor=cursor)).events
+    assert [each.call.status for each in events] == [
+        pb.CALL_STATUS_EN_ROUTE,
+        pb.CALL_STATUS_ON_SCENE,
+        pb.CALL_STATUS_CLOSED,
+    ]
+    assert {each.actor for each in desk.GetCall(call_id=call.id).history} == {"amina"}
+    assert [each.id for each in desk.ListCalls(ended=True).calls] == [call.id]
+    first = desk.ListCalls(page_size=1)
+    assert [
+        each.idempotency_key for each in desk.ListCalls(page_token=first.next_page_token).calls
+    ] == ["three"]
+    assert desk.get(call).details.phone == "01700-555"
+    assert not Desk(server, "reader-secret").get(call).HasField("details")
+    assert "01700" not in server.log.read_text() + server.get("/metrics") + str(events)
+
+
+def test_the_queue_goes_by_priority_and_a_lapsed_offer_passes_on(serve):
+    desk = Desk(
+        serve(dispatch_mode="automatic", offer_seconds=1, retention_days=1e-5, stale_seconds=0.5)
+    )
+    routine, urgent = (
+        desk.take("routine", priority=3, details={"name": "X"}),
+        desk.take("urgent", 0.01, priority=1),
+    )
+    lost = desk.take("lost", location={"lat": 90.4, "lon": 23.78}, priority=1)
+    assert "swapped" in lost.location_problem
+    desk.units(first=0.011)
+    assert (desk.get(urgent).unit_id, desk.get(routine).unit_id) == ("first", "")
+    desk.Cancel(call_id=routine.id)
+    desk.units(second=-0.02)
+    eventually(lambda: desk.get(urgent).unit_id == "second")
+    desk.Accept(call_id=urgent.id, unit_id="second")
+    assert desk.UpdateCall(call_id=lost.id, location=at(0)).call.unit_id == "first"
+    assert all(each.position_stale for each in desk.ListUnits().units)
+    eventually(lambda: not desk.get(routine).HasField("details"))
+
+
+def test_without_routing_it_goes_by_straight_line_and_may_divert(serve):
+    desk = Desk(
+        serve(dispatch_mode="automatic", dispatch_policy="diverting", routing_address="127.0.0.1:1")
+    )
+    desk.units(only=0.005)
+    routine = desk.take("routine", priority=3)
+    assert routine.assignment.straight_line
+    assert "straight line" in routine.assignment.reason
+    assert desk.take("urgent", 0.01, priority=1).unit_id == "only"
+    assert desk.get(routine).status == pb.CALL_STATUS_WAITING
+
+
+def test_an_old_update_never_undoes_a_newer_one(serve):
+    desk, now = Desk(serve(dispatch_mode="automatic")), int(time.time())
+
+    def update(age, **more):
+        return desk.UpdateUnits(
+            updates=[{"unit_id": "u", "time": {"seconds": now - age}} | more]
+        ).ignored
+
+    update(50, position=at(0.01), in_service=True)
+    call = desk.take("one")
+    assert update(60, position=at(0), in_service=False) == 1
+    assert update(20, call_id=call.id, call_status="CALL_STATUS_ON_SCENE") == 0
+    assert update(30, call_id=call.id, call_status="CALL_STATUS_EN_ROUTE") == 1
+    assert update(40, call_id=call.id, call_status="CALL_STATUS_WAITING") == 1
+    (unit,) = desk.ListUnits().units
+    assert (unit.position.lat, unit.in_service, desk.get(call).status) == (
+        at(0.01)["lat"],
+        True,
+        pb.CALL_STATUS_ON_SCENE,
+    )
+    assert (
+        status_of(desk.UpdateUnits, updates=[{"unit_id": "new"}, {"unit_id": ""}])[0]
+        == "INVALID_ARGUMENT"
+    )
+    assert len(desk.ListUnits().units) == 1
+
+
+def test_two_replicas_never_give_a_unit_two_calls(serve, postgres):
+    settings = {"database": postgres.new_database(), "dispatch_mode": "automatic"}
+    desks = [Desk(each) for each in (serve(**settings), serve(**settings))]
+    desks[0].units(**{f"u{n}": n / 1000 for n in range(10)})
+    with ThreadPoolExecutor(6) as pool:
+        list(pool.map(lambda n: desks[n % 2].take(f"key {n // 2}"), range(60)))
+    calls = desks[1].ListCalls().calls
+    assert len(calls) == 30
+    assert sorted(each.unit_id for each in calls if each.unit_id) == [f"u{n}" for n in range(10)]
+
+
+def test_a_newer_schema_is_refused(database):
+    assert run_json("migrate", "--database", database)["applied"] == {
+        "traveltime": ["0001"],
+        "dispatch": ["0001"],
+    }
+    with Database(database).write() as connection:
+        connection.execute(sa.text("UPDATE dispatch_schema SET version_num = '9999'"))
+    assert "upgrade Goldenhour" in refusal("migrate", "--database", database)
+
+
+def test_bad_records_become_dead_letters_and_a_repeat_makes_one_assignment(serve, tmp_path):
+    with Broker(tmp_path) as broker:
+        settings = kafka.KafkaSettings(**broker.settings)
+        server = serve(dispatch_mode="automatic", **broker.settings)
+        desk, topic = Desk(server), settings.topic(kafka.CALLS)
+        desk.units(a=0, b=0.01, c=0.02)
+        one, two, three = (
+            pb.NewCall(idempotency_key=key, location=at(0)).SerializeToString() for key in "123"
+        )
+        values = [one, b"\xff\xffjunk", b"", one, b"x" * 70_000, two]
+        kafka.send_all(settings.producer(), [(topic, "same partition", each) for each in values])
+        eventually(lambda: len(desk.ListCalls().calls) == 2, 60)
+        assert sum(bool(each.call_id) for each in desk.ListUnits().units) == 2
+        big, empty, junk = desk.ListDeadLetters().dead_letters
+        assert ("70,000 bytes" in big.reason, "0 bytes" in empty.reason, junk.value) == (
+            True,
+            True,
+            values[1],
+        )
+        assert status_of(desk.ReplayDeadLetter, id=junk.id)[0] == "INVALID_ARGUMENT"
+        assert desk.ReplayDeadLetter(id=junk.id, value=three).dead_letter.replayed
+        assert len(desk.ListCalls().calls) == 3
+        eventually(lambda: server.metric("goldenhour_dispatch_unpublished_events") == 0)
+
+
+@pytest.mark.parametrize("with_broker", [False, True])
+def test_simulated_crews_close_every_call_of_a_stream(serve, tmp_path, with_broker):
+    with Broker(tmp_path) as broker:
+        server = serve(
+            "dispatch",
+            "simulation",
+            dispatch_mode="automatic",
+            **broker.settings if with_broker else {},
+        )
+        desk = Desk(server)
+        request = simulation_pb2.PublishCallsRequest(
+            speed=5000, duration={"seconds": 4 * 3600}, crews={"current": True}
+        )
+        *_, last = server.client().simulation.PublishCalls(request, timeout=90)
+        assert last.calls_closed == last.calls_sent > 0
+        eventually(lambda: len(desk.ListCalls(ended=True).calls) == last.calls_sent)
