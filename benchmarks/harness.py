@@ -1,10 +1,20 @@
 """What the benchmarks share: data, timing and tables."""
 
+import atexit
 import os
+import re
+import shutil
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from pathlib import Path
+
+from goldenhour.city.build import build_city
+from goldenhour.city.city import City
+from goldenhour.city.store import save_city
 
 DATA = Path(os.environ.get("GOLDENHOUR_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
@@ -37,3 +47,45 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         print(f"| {' | '.join(map(str, row))} |", flush=True)
     print()
     sys.stdout.flush()
+
+
+def wall_seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+@cache
+def dhaka() -> City:
+    """Built from the public data, and stored until the benchmarks end."""
+    files = {"zones": "wards.geojson", "census": "census.csv", "hospitals": "hospitals.csv"}
+    paths = {part: DATA / "dhaka" / name for part, name in files.items()}
+    city = build_city(DATA / "dhaka" / "roads.shp.zip", name="Dhaka", **paths)
+    return save_city(city, scratch() / "dhaka")
+
+
+def scratch() -> Path:
+    folder = Path(tempfile.mkdtemp(prefix="goldenhour-bench-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def run_command(*arguments: object) -> tuple[float, float]:
+    """A `goldenhour` command's seconds and peak megabytes."""
+    command, started = (
+        [sys.executable, "-m", "goldenhour", *map(str, arguments)],
+        time.perf_counter(),
+    )
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    peak = 0.0
+    while process.poll() is None:
+        peak = max(peak, megabytes(process.pid, "VmHWM"))
+        time.sleep(0.02)
+    if process.returncode:
+        raise RuntimeError(f"{command} failed")
+    return time.perf_counter() - started, peak
+
+
+def megabytes(pid: int, kind: str = "VmRSS") -> float:
+    found = re.search(rf"{kind}:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())
+    return int(found[1]) / 1024 if found else 0.0

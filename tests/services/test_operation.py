@@ -91,19 +91,17 @@ def test_bad_settings_are_refused_at_the_start(town):
 
 
 def test_services_with_different_cities_do_not_mix(town, standin, tmp_path):
-    with Served(tmp_path, "traveltime", city=standin.folder) as times:
-        with Served(
-            tmp_path, "routing", city=town.folder, traveltime_address=times.address
-        ) as routing:
-            describe = routing.client().server.Describe
-            eventually(
-                lambda: (
-                    "different city" in describe(server_pb2.DescribeRequest()).services[0].problem
-                ),
-                200,
-            )
-            assert not routing.is_serving()
-            assert status_of(routing.client().routing.Route, TRIP)[0] == "UNAVAILABLE"
+    with (
+        Served(tmp_path, "traveltime", city=standin.folder) as times,
+        Served(tmp_path, "routing", city=town.folder, traveltime_address=times.address) as routing,
+    ):
+        describe = routing.client().server.Describe
+        eventually(
+            lambda: "different city" in describe(server_pb2.DescribeRequest()).services[0].problem,
+            200,
+        )
+        assert not routing.is_serving()
+        assert status_of(routing.client().routing.Route, TRIP)[0] == "UNAVAILABLE"
 
 
 def test_an_added_replica_gets_traffic_and_a_stopped_one_drops_no_call(town, tmp_path):

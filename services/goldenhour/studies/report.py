@@ -14,8 +14,10 @@ from goldenhour.tables.write import write_csv
 
 REPORT = "report.html"
 _DEMAND = {
-    Basis.CENSUS: "Demand: 0.23 to 0.46 emergency trips a person a year, of which 7.3% go by van and 25% by small ambulance, as in Dhaka",
-    Basis.SURVEY: "Demand: each vehicle's share is fitted to a survey, and trips a person are those assumed for Dhaka",
+    Basis.CENSUS: "Demand: 0.23 to 0.46 emergency trips a person a year, "
+    "of which 7.3% go by van and 25% by small ambulance, as in Dhaka",
+    Basis.SURVEY: "Demand: each vehicle's share is fitted to a survey, "
+    "and trips a person are those assumed for Dhaka",
     Basis.CALLS: "Demand: fitted to the city's call log",
 }
 
@@ -56,10 +58,13 @@ def _basis(lab: Lab) -> dict[str, list[str]]:
     found[heading[lab.times.provenance]].append(f"Travel times: {times}")
     found[heading[lab.demand.provenance]].append(_DEMAND[lab.demand.basis])
     found["Assumed"] += [
-        f"Each drive meets the worst {lab.settings.budget_seconds:,.0f} s of delay, unless a study says otherwise",
-        f"The closest free ambulance goes, stays {lab.settings.scene_minutes:g} min on average, and takes the patient to the closest hospital",
+        f"Each drive meets the worst {lab.settings.budget_seconds:,.0f} s of delay, "
+        "unless a study says otherwise",
+        f"The closest free ambulance goes, stays {lab.settings.scene_minutes:g} min on average, "
+        "and takes the patient to the closest hospital",
     ]
     found["Generated"].append(
-        f"The calls, in {lab.settings.replications} simulated weeks, and {lab.assumptions.scenarios} scenarios of demand"
+        f"The calls, in {lab.settings.replications} simulated weeks, "
+        f"and {lab.assumptions.scenarios} scenarios of demand"
     )
     return found

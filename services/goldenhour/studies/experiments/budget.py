@@ -21,7 +21,8 @@ def run(lab: Lab) -> Section:
     most, at = max(zip(lost, budgets, strict=True))
     section.findings += [
         f"The plan for {usual:,.0f} s loses at most {most:.1f}% under another budget (at {at:,.0f} s).",
-        f"The budget itself sets the worst case: {own[0]:.1f} min a trip with none, and {own[-1]:.1f} min with {budgets[-1]:,.0f} s.",
+        f"The budget itself sets the worst case: {own[0]:.1f} min a trip with none, "
+        f"and {own[-1]:.1f} min with {budgets[-1]:,.0f} s.",
     ]
     section.rows = [
         [round(value, 2) for value in row] for row in zip(budgets, fixed, own, lost, strict=True)

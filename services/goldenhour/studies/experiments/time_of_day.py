@@ -35,7 +35,8 @@ def run(lab: Lab) -> Section:
         if gaining
         else "One plan, made for rush hour, serves at all times.",
         *(
-            f"At {each}, the median response of its own plan is {change_in_words(medians[each][each], rush[each])} than that of the rush-hour plan."
+            f"At {each}, the median response of its own plan is "
+            f"{change_in_words(medians[each][each], rush[each])} than that of the rush-hour plan."
             for each in others
         ),
         "With that plan the median is "

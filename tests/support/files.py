@@ -1,0 +1,63 @@
+"""Users' files, written small."""
+
+import json
+
+from tests.support.maps import at
+
+
+def write(path, text, encoding="utf-8"):
+    path.write_bytes(text.encode(encoding))
+    return path
+
+
+def geojson(path, *lines_and_properties):
+    features = [
+        {
+            "type": "Feature",
+            "properties": facts,
+            "geometry": {"type": "LineString", "coordinates": [at(*p)[::-1] for p in points]},
+        }
+        for points, facts in lines_and_properties
+    ]
+    return write(path, json.dumps({"type": "FeatureCollection", "features": features}))
+
+
+def osm_elements(ways, extra=()):
+    """`ways` has pairs of points and tags. Equal points are one node, numbered from 1."""
+    nodes = {}
+    found = [
+        {
+            "type": "way",
+            "id": n,
+            "nodes": [nodes.setdefault(p, len(nodes) + 1) for p in points],
+            "tags": {"highway": "primary"} | tags,
+        }
+        for n, (points, tags) in enumerate(ways, 1)
+    ]
+    return (
+        [{"type": "node", "id": n, **at(*p)._asdict()} for p, n in nodes.items()]
+        + found
+        + list(extra)
+    )
+
+
+def overpass(path, ways, extra=()):
+    return write(path, json.dumps({"elements": osm_elements(ways, extra)}))
+
+
+def osm_xml(path, ways):
+    lines = ['<osm version="0.6">']
+    for each in osm_elements(ways):
+        if each["type"] == "node":
+            lines.append(
+                f'<node id="{each["id"]}" lat="{each["lat"]:.7f}" lon="{each["lon"]:.7f}"/>'
+            )
+        else:
+            inside = [f'<nd ref="{n}"/>' for n in each["nodes"]] + [
+                f'<tag k="{k}" v="{v}"/>' for k, v in each["tags"].items()
+            ]
+            lines.append(f'<way id="{each["id"]}">{"".join(inside)}</way>')
+    return write(path, "\n".join([*lines, "</osm>"]))
+
+
+CROSS = [([(-500, 0), (0, 0), (500, 0)], {}), ([(0, -500), (0, 0), (0, 500)], {})]
