@@ -29,9 +29,10 @@ def run() -> None:
     def simulate(**changes: object) -> Result:
         return gh.Simulator(city, times, demand).run(plan, usual.but(**changes))
 
-    result, started = simulate(travel="expected"), time.process_time()
+    undelayed = {"travel": "expected", "budget_seconds": 0}
+    result, started = simulate(**undelayed), time.process_time()
     plain, its = _plain_model(city, result), time.process_time() - started
-    ours = cpu_seconds(lambda: simulate(travel="expected"))
+    ours = cpu_seconds(lambda: simulate(**undelayed))
     print(
         f"Undelayed travel: {ours:.2f} s, and the plain model {its:.1f} s: {its / ours:.0f} times, {verdict(its >= 10 * ours)}."
     )
@@ -52,7 +53,7 @@ def run() -> None:
 def _plain_model(city: object, result: Result) -> float:
     """The mean response to the result's own calls, with a Dijkstra for each decision."""
     network, log, times = city.networks[gh.Vehicle.VAN], result.logs[0], gh.load_travel_times(city)
-    snapper, clock, queue, responses = Snapper(network), simpy.Environment(), deque(), []
+    snapper, clock, queue, responses = Snapper(network), simpy.Environment(), deque(), {}
 
     def nodes(places: object) -> list[int]:
         return snapper.nearest_nodes(
@@ -80,7 +81,7 @@ def _plain_model(city: object, result: Result) -> float:
             yield clock.timeout(
                 nx.dijkstra_path_length(now(), here, scenes[call]) + log.access_seconds[call]
             )
-            responses.append(clock.now - log.seconds[call])
+            responses[call] = clock.now - log.seconds[call]
             yield clock.timeout(log.access_seconds[call] + log.scene_seconds[call])
             reach = nx.single_source_dijkstra_path_length(now(), scenes[call])
             here = min(hospitals, key=reach.get)
@@ -105,4 +106,4 @@ def _plain_model(city: object, result: Result) -> float:
 
     clock.process(caller())
     clock.run()
-    return float(np.mean(responses))
+    return float(np.mean([responses[call] for call in range(len(log))]))
