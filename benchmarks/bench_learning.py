@@ -81,7 +81,8 @@ def _matching() -> None:
     part = fixes.only(np.arange(1000))
     ours, its = cpu_seconds(lambda: match_fixes(part, city.roads)), _leuven_seconds(city, part)
     print(
-        f"1,000 fixes: {ours:.3f} s, and leuvenmapmatching {its:.1f} s: {its / ours:.0f} times, {verdict(its >= 10 * ours)}.\n"
+        f"1,000 fixes: {ours:.3f} s, and leuvenmapmatching {its:.1f} s: "
+        f"{its / ours:.0f} times, {verdict(its >= 10 * ours)}.\n"
     )
     rows = []
     for copies in (13, 133):

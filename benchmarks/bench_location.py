@@ -171,7 +171,8 @@ def _race() -> None:
         f"On dhaka_van, `paper` with HiGHS ran for {seconds:.0f} s{' and had not finished' * watch.over}."
     )
     print(
-        f"Search reached the cost that it ends at in {when:.2f} s: {seconds / when:.0f} times sooner, {verdict(seconds >= 100 * when)}.\n"
+        f"Search reached the cost that it ends at in {when:.2f} s: "
+        f"{seconds / when:.0f} times sooner, {verdict(seconds >= 100 * when)}.\n"
     )
 
 

@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +59,7 @@ def _latency(server: Served) -> None:
     def trips(**more: object) -> list[object]:
         return [
             routing_pb2.RouteRequest(origin=a, destination=b, vehicle="VEHICLE_SMALL", **more)
-            for a, b in zip(points, points[1:], strict=False)
+            for a, b in pairwise(points)
         ]
 
     ranks = [
@@ -123,5 +124,6 @@ def _console(console: Served, dispatch: Served) -> None:
             / 1e6
         )
     print(
-        f"The console's first map: {seconds:.1f} s ({verdict(seconds <= 2)}), {sent:.2f} MB ({verdict(sent < 2)}).\n"
+        f"The console's first map: {seconds:.1f} s ({verdict(seconds <= 2)}), "
+        f"{sent:.2f} MB ({verdict(sent < 2)}).\n"
     )

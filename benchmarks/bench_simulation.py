@@ -34,7 +34,8 @@ def run() -> None:
     plain, its = _plain_model(city, result), time.process_time() - started
     ours = cpu_seconds(lambda: simulate(**undelayed))
     print(
-        f"Undelayed travel: {ours:.2f} s, and the plain model {its:.1f} s: {its / ours:.0f} times, {verdict(its >= 10 * ours)}."
+        f"Undelayed travel: {ours:.2f} s, and the plain model {its:.1f} s: "
+        f"{its / ours:.0f} times, {verdict(its >= 10 * ours)}."
     )
     print(f"Mean response: {result.response.mean.value:.1f} s and {plain:.1f} s.\n")
     assert abs(plain / result.response.mean.value - 1) < 0.01

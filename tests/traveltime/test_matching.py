@@ -68,7 +68,8 @@ def test_a_noisy_drive_gives_the_roads_that_were_driven(seed):
 
 def test_gpx_a_change_of_the_clocks_and_null_island(tmp_path):
     points = "".join(
-        f'<trkpt lat="{at(x, 0).lat}" lon="{at(x, 0).lon}"><time>2024-01-01T00:00:{x // 10:02}Z</time></trkpt>'
+        f'<trkpt lat="{at(x, 0).lat}" lon="{at(x, 0).lon}">'
+        f"<time>2024-01-01T00:00:{x // 10:02}Z</time></trkpt>"
         for x in (0, 300)
     )
     fixes = read_fixes(

@@ -96,8 +96,9 @@ def check_plan_path(path: Path) -> None:
         raise InputError(f"{path}: a plan's name ends in {', '.join(_SUFFIXES)}")
 
 
-def save_plan(plan: Plan, path: Path) -> None:
+def save_plan(plan: Plan, path: Path | str) -> None:
     """Write the whole plan as `.json`, or its outposts as `.geojson` or `.csv`."""
+    path = Path(path)
     check_plan_path(path)
     suffix = path.suffix.lower()
     if suffix == ".csv":

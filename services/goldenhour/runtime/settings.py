@@ -85,7 +85,7 @@ class DatabaseSettings(Section):
 
 
 class Settings(DatabaseSettings):
-    """What every process needs. docs/serving.md says what each means."""
+    """What every process needs. docs/operating.md says what each means."""
 
     city: Path | None = None
     host: str = "127.0.0.1"

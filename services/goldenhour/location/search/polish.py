@@ -18,6 +18,8 @@ _NEARBY_SITES = 12
 _MISSES = 25
 """A sweep ends after this many promising swaps in a row have failed."""
 _SITES_AT_ONCE = 256
+_SHORTLISTED = 10
+"""A wide sweep leaves this many sites an outpost for the narrow ones to try again."""
 
 
 class Polisher:
@@ -28,6 +30,7 @@ class Polisher:
         self._flood = Flood.sized(problem.graph.leaving)
         self._exits = np.maximum(np.diff(problem.graph.leaving.start), 1)
         self._floors: dict[bytes, float] = {}
+        self._shortlisted = np.zeros(problem.graph.node_count, bool)
         self._pass = (problem.graph.node_count + problem.graph.edge_count // 8) * len(
             problem.periods
         )
@@ -64,7 +67,8 @@ class Polisher:
             sites = order[np.isin(order, new)]
         else:
             sites = sites[: len(moving) * len(sites) // len(outposts) + 4]
-            sites = sites[np.argsort(-(random.random(len(sites)) * self._exits[sites] ** 2))]
+            appeal = self._exits[sites] ** 2 * (1 + self._shortlisted[sites])
+            sites = sites[np.argsort(-random.random(len(sites)) * appeal)]
         for slot, site in zip(moving, sites, strict=False):
             if self._allows(outposts, slot, site):
                 outposts[slot] = site
@@ -73,6 +77,8 @@ class Polisher:
 
     def _sweep(self, plan: Priced, nearby: int, slots: Ints) -> Priced:
         sites, bound, estimate = self._scores(plan, nearby, slots)
+        if nearby > _NEARBY_SITES:
+            self._shortlisted[sites[np.argsort(estimate[:, slots], axis=0)[:_SHORTLISTED]]] = True
         rows, columns = np.nonzero(bound < -1e-10 * plan.objective)
         moved, misses = set(), 0
         for index in np.argsort(estimate[rows, columns], kind="stable").tolist():
@@ -127,7 +133,8 @@ class Polisher:
         # A junction of many roads is worth trying from further off.
         sites = sites[np.lexsort((nearest.first[sites] / self._exits[sites], nearest.slot[sites]))]
         owner = nearest.slot[sites]
-        return sites[np.arange(len(sites)) - np.searchsorted(owner, owner) < nearby]
+        is_near = np.arange(len(sites)) - np.searchsorted(owner, owner) < nearby
+        return sites[is_near | self._shortlisted[sites]]
 
     def _allows(self, outposts: Ints, slot: int, site: int) -> bool:
         role = self._rules.role

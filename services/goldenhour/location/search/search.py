@@ -118,7 +118,7 @@ def _refine(
     effort = math.ceil(thoroughness * min(_WORK_A_NODE * (nodes + 100), _MOST_WORK))
     wide = max(min(effort // (60 * nodes), nodes), 24)
     polished = [polisher.descend(each) for each in pool if polisher.work < effort / 4]
-    best = current = polisher.descend(min(polished, key=lambda each: each.key), min(wide, 60))
+    best = current = polisher.descend(min(polished, key=lambda each: each.key), wide)
     idle = 0
     while polisher.work < effort and idle < min(_PATIENCE, nodes) and not watch.over:
         watch.progress.report("Refining under delays", polisher.work, effort)

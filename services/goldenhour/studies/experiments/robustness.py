@@ -36,7 +36,8 @@ def run(lab: Lab) -> Section:
         plain, robust, perfect = figures = [_mean(60 * column) for column in minutes.T]
         section.findings.append(
             f"With {budget:,.0f} s of delay, the robust plan's trips are {change_in_words(robust, plain)} "
-            f"than the deterministic plan's, and {change_in_words(robust, perfect)} than with perfect information."
+            f"than the deterministic plan's, "
+            f"and {change_in_words(robust, perfect)} than with perfect information."
         )
         for name, figure in zip(bars, figures, strict=True):
             section.rows.append([budget, name, *with_interval(figure)])
