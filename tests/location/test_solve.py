@@ -1,3 +1,4 @@
+import threading
 from itertools import combinations
 
 import numpy as np
@@ -125,6 +126,15 @@ def test_a_limit_or_a_stop_returns_a_plan_and_a_bound(problem, method):
         assert rules.allows(plan.outposts)
         assert 0 < run.lower_bound < plan.objective
         assert (run.ending, run.optimal) == (ending, False)
+
+
+def test_a_stop_ends_scip_inside_a_long_linear_program_and_it_prints_nothing(problem, capfd):
+    progress = Progress()
+    threading.Timer(3, progress.stop).start()
+    effort = Effort(Method.MILP, certify=False)
+    _, run = solve(problem, Rules.of(problem.graph.node_count, 20), effort, progress)
+    assert run.ending == Ending.STOPPED
+    assert tuple(capfd.readouterr()) == ("", "")
 
 
 def test_an_exact_model_that_is_too_large_is_refused(problem, monkeypatch):

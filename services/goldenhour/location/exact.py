@@ -5,13 +5,9 @@ t ≥ c·f + B·z,   outflow − inflow ≤ (total demand)·y − d,   0 ≤ f �
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor, wait
-from datetime import timedelta
 
 import numpy as np
 from ortools.math_opt import model_pb2
-from ortools.math_opt.python import mathopt
-from ortools.util.python.solve_interrupter import SolveInterrupter
 from scipy import sparse
 
 from goldenhour.base.arrays import Ints
@@ -19,6 +15,7 @@ from goldenhour.base.errors import InputError
 from goldenhour.location.cost import price
 from goldenhour.location.problem import EXISTING, FIXED, FORBIDDEN, Problem, Rules
 from goldenhour.location.scenarios import generate_scenarios
+from goldenhour.location.scip import solve_model
 from goldenhour.location.watch import Watch
 
 MAX_FLOW_VARIABLES = 300_000
@@ -59,27 +56,13 @@ def _solve(problem: Problem, rules: Rules, watch: Watch, seed: int) -> Ints | No
     watch.progress.report(f"Solving for {_scenario_count(problem)} scenarios")
     # Scaled so that the solver's tolerances are small beside every node's demand.
     unit = max(max(p.demand.sum(axis=0).max() for p in problem.periods), 1e-200) / len(rules.role)
-    model, interrupter = _model(problem, rules, unit), SolveInterrupter()
-    settings = mathopt.SolveParameters(relative_gap_tolerance=0, random_seed=seed % 2**30)
-    if watch.seconds_left < math.inf:
-        settings.time_limit = timedelta(seconds=max(watch.seconds_left, 0.01))
-    with ThreadPoolExecutor(1) as pool:  # This thread stays free to notice Ctrl-C.
-        running = pool.submit(
-            mathopt.solve, model, mathopt.SolverType.GSCIP, params=settings, interrupter=interrupter
-        )
-        while wait([running], 0.1).not_done:
-            if watch.over:
-                interrupter.interrupt()
-    result = running.result()
-    if (bound := unit * result.best_objective_bound()) < math.inf:
-        watch.lower_bound = max(watch.lower_bound, bound)
-    if not result.has_primal_feasible_solution():
-        return None
-    opened = result.variable_values([model.get_variable(node) for node in range(len(rules.role))])
-    return rules.best_by(np.array(opened))
+    found = solve_model(_model(problem, rules, unit), seed, watch.seconds_left, lambda: watch.over)
+    if found.bound < math.inf:
+        watch.lower_bound = max(watch.lower_bound, unit * found.bound)
+    return None if found.integers is None else rules.best_by(np.array(found.integers))
 
 
-def _model(problem: Problem, rules: Rules, unit: float) -> mathopt.Model:
+def _model(problem: Problem, rules: Rules, unit: float) -> model_pb2.ModelProto:
     """The variables are y, each period's t, and then each scenario's f and z."""
     graph, role, count = problem.graph, rules.role, len(problem.periods)
     nodes, edges, each = graph.node_count, graph.edge_count, np.arange(graph.edge_count)
@@ -117,4 +100,4 @@ def _model(problem: Problem, rules: Rules, unit: float) -> mathopt.Model:
     model.linear_constraint_matrix.row_ids.extend(cells.row)
     model.linear_constraint_matrix.column_ids.extend(cells.col)
     model.linear_constraint_matrix.coefficients.extend(cells.data)
-    return mathopt.Model.from_model_proto(model)
+    return model
