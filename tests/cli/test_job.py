@@ -63,6 +63,9 @@ def test_solve_keeps_sites_and_names_bad_input(tmp_path):
     assert run_json(*solve, "--outposts", 3, "--keep", "0,1")["objective"] == 5 * (
         1 + 2 + 2 + 1 + 1 + 2
     )
+    for method in ("search", "paper", "scenario-generation", "milp"):
+        found = run_json(*solve, "--outposts", 1, "--budget", 10, "--method", method)
+        assert (found["outposts"], found["objective"]) == (["4"], 5 * 20 + 10 * 4)
     assert "2 sites" in refusal(*solve, "--outposts", 1, "--keep", "0,1")
     assert "no node '99'" in refusal(*solve, "--evaluate", "99")
     assert "row 2" in refusal(

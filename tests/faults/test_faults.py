@@ -1,11 +1,10 @@
 """Calls are sent while parts of the system fail, and the records are then checked on their own."""
 
-import sys
 import threading
 import time
 from collections import Counter
 from contextlib import ExitStack
-from pathlib import Path
+from importlib.resources import files
 
 import psycopg
 import pytest
@@ -128,7 +127,7 @@ def test_the_check_fails_without_deduplication(town, tmp_path):
 def test_topics_are_created_once(tmp_path):
     port = free_port()
     command = [
-        Path(sys.executable).with_name("noida-db"),
+        files("noida_db") / "noida-db",  # Its launcher, when killed, would leave it running.
         "start",
         "--only",
         "kafka",

@@ -74,6 +74,7 @@ class Run:
         ending: Ending,
         seconds: float,
     ) -> "Run":
+        objective, bound = float(objective), float(bound)  # NumPy's own types are not JSON.
         gap = max(1 - bound / objective, 0.0) if objective else 0.0
         return cls(method, seed, min(bound, objective), gap, gap <= OPTIMAL_GAP, ending, seconds)
 

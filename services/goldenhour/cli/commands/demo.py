@@ -21,7 +21,7 @@ def demo(
     seed: SeedOption = 0,
     json: JsonOption = False,
 ) -> None:
-    """Plan a generated city, and simulate the plan beside its hospitals' own fleet."""
+    """Place a generated city's ambulances afresh, and simulate that beside its hospitals' fleet."""
     from goldenhour.cli.show.simulation import change_document, print_results, result_document
     from goldenhour.demand.load import load_demand
     from goldenhour.location.assessment import assess
@@ -42,7 +42,7 @@ def demo(
         city = make_standin(files["city"], seed, progress=progress)
         times, demand, today = load_travel_times(city), load_demand(city), current_plan(city)
         planner, assumptions = Planner(city, times, demand), Assumptions(seed=seed)
-        question = Question(ambulances=today.ambulances)
+        question = Question(len(today.outposts), ambulances=today.ambulances)
         plan = planner.plan(question, assumptions, Effort(seed=seed), progress)
         simulator, settings = Simulator(city, times, demand), Settings(seed=seed, replications=3)
         before, after = (simulator.run(each, settings, progress) for each in (today, plan))

@@ -18,9 +18,8 @@ from goldenhour.location.search.swaps import two_nearest
 
 _MOST_LANE_CELLS = 6_000_000
 _ENTRY_VISITS = 6_000_000_000
-_RIVALS = 4
-"""How many of the plan's other bad scenarios are tried in the mixture."""
-_MIXING_SHARES = (0.12, 0.05)
+_MIXTURES_TRIED = 8
+_FIRST_SHARE = 0.4
 _LIMITS_TRIED = 12
 _STEPS_A_LIMIT = 130
 _RANGES = 400
@@ -66,26 +65,31 @@ class _OnePeriod:
         )
 
     def _undelayed(self, columns: Columns, first: Floats, within: Floats) -> tuple[float, Floats]:
-        """The p-median bound and its worths. It keeps each admixture that raises the bound."""
+        """The p-median bound and its worths. The demand moves toward the dual's worst scenario."""
 
-        def climbed(demand: Floats, worth: Floats, steps: int) -> tuple[float, Floats]:
+        def climbed(demand: Floats, worth: Floats, steps: int) -> tuple[float, Floats, Floats]:
             ascent, tolls = (
                 Ascent(columns, demand, within, self._rules),
                 np.zeros(len(columns.role)),
             )
             dual = ascent.climb(worth, tolls, 0, float(demand @ first), steps, self._over)
-            return ascent.value(dual, 0), dual.worth
+            return ascent.value(dual, 0), dual.worth, ascent.client_values(dual)
 
         steps = int(np.clip(_ENTRY_VISITS / (len(columns.client) + 1), 300, 1500))
-        best = climbed(self._demand, first + 0.3 * (within - first), steps)
-        order = np.argsort(-(first @ self._period.demand))
-        rivals = order[order != self._worst.scenario][:_RIVALS]
-        for share in _MIXING_SHARES if len(columns.client) < _MOST_LANE_CELLS else ():
-            for rival in rivals:
-                mixed = self._demand + share * (self._period.demand[:, rival] - self._demand)
-                if not self._over() and (trial := climbed(mixed, best[1], steps // 6))[0] > best[0]:
-                    best, self._demand = trial, mixed
-        return best
+        bound, worth, values = climbed(self._demand, first + 0.3 * (within - first), steps)
+        scenarios, share = self._period.demand, _FIRST_SHARE
+        is_mixable = scenarios.shape[1] > 1 and len(columns.client) < _MOST_LANE_CELLS
+        for _ in range(_MIXTURES_TRIED if is_mixable else 0):
+            if self._over():
+                break
+            rival = scenarios[:, (values @ scenarios).argmax()]
+            mixed = self._demand + share * (rival - self._demand)
+            trial = climbed(mixed, worth, steps // 6)
+            if trial[0] > bound:
+                (bound, worth, values), self._demand = trial, mixed
+            else:  # The ridge lies between, where the two solutions' values are about equal.
+                share, values = share / 2, (values + trial[2]) / 2
+        return bound, worth
 
     def _over_limits(self, ascent: Ascent, worth: Floats, travel: float) -> float:
         """Keep improving the dual for the range of `z` whose bound is lowest."""

@@ -41,6 +41,15 @@ class Ascent:
         gains = dual.gains + z * self._toll_totals(dual.tolls)
         return float(self._demand @ dual.worth - gains[self._choose(gains)].sum())
 
+    def client_values(self, dual: Dual) -> Floats:
+        """What a unit of each client's demand adds to the bound. For columns without lanes."""
+        columns, values = self.columns, dual.worth.copy()
+        for site in self._choose(dual.gains):
+            entries = slice(columns.first[site], columns.first[site + 1])
+            clients = columns.client[entries]
+            values[clients] -= np.maximum(dual.worth[clients] - columns.seconds[entries], 0)
+        return values
+
     def climb(
         self,
         worth: Floats,
