@@ -66,6 +66,8 @@ def test_solve_keeps_sites_and_names_bad_input(tmp_path):
     for method in ("search", "paper", "scenario-generation", "milp"):
         found = run_json(*solve, "--outposts", 1, "--budget", 10, "--method", method)
         assert (found["outposts"], found["objective"]) == (["4"], 5 * 20 + 10 * 4)
+    demand = write(tmp_path / "d.csv", "node,trips,remarks\n2,3,checked\n")
+    assert run_json(*solve, "--evaluate", 0, "--demand", demand)["objective"] == 30
     assert "2 sites" in refusal(*solve, "--outposts", 1, "--keep", "0,1")
     assert "no node '99'" in refusal(*solve, "--evaluate", "99")
     assert "row 2" in refusal(

@@ -5,6 +5,7 @@ import zipfile
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given, settings
@@ -132,8 +133,19 @@ def test_the_usual_spellings_of_one_time(text):
     )
 
 
+def test_full_width_digits_and_marks():
+    table = table_of(
+        "a", {"lat": ["－２３．７８１２"], "lon": ["９０．５"], "n": ["１，２００．５"]}
+    )
+    assert [*map(float, (*np.concatenate(table.points()), *table.numbers("n")))] == [
+        -23.7812,
+        90.5,
+        1200.5,
+    ]
+
+
 def test_ids_join_and_exported_text_is_never_a_formula(tmp_path):
-    assert set(table_of("a", {"id": ["7", "07", "7.0", "৭"]}).ids("id")) == {"7"}
+    assert set(table_of("a", {"id": ["7", "07", "7.0", "7.00E+00", "৭"]}).ids("id")) == {"7"}
     names = ["=1+1", "+x", "-x", "@x"]
     write_csv(tmp_path / "a.csv", ["name", "day_population"], [[each, -1.5] for each in names])
     assert all(line.startswith("'") for line in (tmp_path / "a.csv").read_text().splitlines()[1:])

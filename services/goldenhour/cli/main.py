@@ -1,6 +1,7 @@
 """The `goldenhour` command: finds its subcommands, and turns errors into exit codes."""
 
 import importlib
+import io
 import pkgutil
 import sys
 from typing import Annotated
@@ -27,6 +28,8 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit 0 on success, 2 on bad input and 1 otherwise."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A terminal may have no Bengali.
     try:
         build_app()(arguments, prog_name="goldenhour")
     except (GoldenhourError, OSError) as error:

@@ -1,5 +1,6 @@
 """A problem from tables of edges and demand."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -58,10 +59,18 @@ def _read_demand(
     header = table.require(_NODE)
     nodes = table.ids(header, unique=True)
     table.reject(np.array([node not in number for node in nodes]), header, f"is not in {edges}")
-    if not (scenarios := [name for name in table.names if name != header]):
+    others = [name for name in table.names if name != header]
+    remarks = [name for name in others if _has_only_words(table.cells(name))]
+    if remarks:
+        warnings.append(f"{path}: {listed(remarks)} has no numbers, and is not a scenario")
+    if not (scenarios := [name for name in others if name not in remarks]):
         raise InputError(f"{path} needs a column of demand for each scenario, after {header!r}")
     trips = np.zeros((len(number), len(scenarios)))
     columns = [table.numbers(name, minimum=0, maximum=_MOST) for name in scenarios]
     trips[[number[node] for node in nodes]] = np.column_stack(columns)
     warnings += table.warnings
     return trips
+
+
+def _has_only_words(cells: Sequence[str]) -> bool:
+    return any(cells) and not any(map(str.isdigit, "".join(cells)))

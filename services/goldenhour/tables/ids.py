@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from decimal import Decimal
 
 _WHOLE_NUMBER = re.compile(r"(-?)0*([0-9]+)(?:[.,]0{1,2}|\.0{4,})?")
+_SCIENTIFIC = re.compile(r"[0-9](?:\.[0-9]+)?[eE]\+[0-9]{2}")
 _DIGIT = re.compile(r"\d")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202b\u202c\u2060\ufeff"))
 
@@ -21,11 +23,13 @@ def ascii_digits(text: str) -> str:
 
 
 def normal_id(text: str) -> str:
-    """`7` for `7`, `07`, `7.0` and `৭`. Any other text is only tidied.
+    """`7` for `7`, `07`, `7.0`, `7E+00` and `৭`. Any other text is only tidied.
 
     `7.000` stays as it is, since it may be seven thousand.
     """
     text = tidy(text)
+    if _SCIENTIFIC.fullmatch(text):
+        text = f"{Decimal(text).normalize():f}"
     whole = _WHOLE_NUMBER.fullmatch(ascii_digits(text))
     return whole[1] + whole[2] if whole else text
 

@@ -14,7 +14,7 @@ from goldenhour.tables.ids import ascii_digits
 from goldenhour.tables.options import DecimalMark
 
 _BLANKS = frozenset(["", "-", "–", "—", "..", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"])
-_SIGNS = str.maketrans("−٫٬’\u202f\u2009", "-.''  ")
+_SIGNS = str.maketrans("−－＋．，٫٬’\u202f\u2009", "--+.,.''  ")
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
