@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats
 from goldenhour.base.terms import Vehicle
 from goldenhour.city.city import City
 from goldenhour.demand.demand import Demand
@@ -19,8 +18,6 @@ class VanAccess:
     """The demand on the map, which the shares are of."""
     off_van_nodes: float
     """The paper's measure: the share whose nearest node of the small network is not a van's."""
-    off_van_nodes_by_zone: Floats
-    """NaN for a zone that is off the map."""
     beyond_walk: Mapping[float, float]
     """For each walk in metres, the share further than that from a van's road, in a straight line.
 
@@ -41,6 +38,5 @@ def van_access(
     return VanAccess(
         trips_per_year=total,
         off_van_nodes=float(shares @ by_zone),
-        off_van_nodes_by_zone=np.where(points.on_map, by_zone, np.nan),
         beyond_walk={walk: float(at_point[meters > walk].sum()) for walk in walk_meters},
     )

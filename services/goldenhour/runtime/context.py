@@ -3,8 +3,6 @@
 import random
 import re
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
@@ -36,14 +34,3 @@ def request_id(given: str | None) -> str:
 def current_caller() -> Caller:
     request = current_request.get()
     return request.caller if request else ANONYMOUS
-
-
-@contextmanager
-def handling(given_id: str | None = None, caller: Caller = ANONYMOUS) -> Iterator[Request]:
-    """For work that does not arrive by gRPC, such as an HTTP request or a Kafka record."""
-    request = Request(request_id(given_id), caller)
-    previous = current_request.set(request)
-    try:
-        yield request
-    finally:
-        current_request.reset(previous)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from goldenhour.base.errors import InputError
 from goldenhour.base.progress import Progress
 from goldenhour.base.terms import Vehicle
 from goldenhour.city.city import City
@@ -34,6 +35,11 @@ class Lab:
         self, city: City, out: Path, outposts: int, quick: bool, seed: int, progress: Progress
     ) -> None:
         self.city, self.outposts, self.quick, self.progress = city, outposts, quick, progress
+        self.sites = city.networks[Vehicle.VAN].graph.node_count
+        if outposts > self.sites:
+            raise InputError(
+                f"--outposts is {outposts:,}, but there are only {self.sites:,} candidates"
+            )
         self.times, self.demand = load_travel_times(city), load_demand(city)
         self.planner = Planner(city, self.times, self.demand)
         self.working_day = next((day for day in range(7) if day not in city.weekend), 0)
@@ -88,6 +94,13 @@ class Lab:
         assumptions = replace(self.assumptions, **changes)  # type: ignore[arg-type]
         cost = self.planner.evaluate(plan, assumptions)[0].cost
         return cost.seconds_per_trip / 60 if cost else 0.0
+
+    def worst_unseen(self, plan: Plan, budget_seconds: float) -> float:
+        """The objective on scenarios that no plan was made for."""
+        unseen = replace(
+            self.assumptions, seed=self.assumptions.seed + 1, budget_seconds=budget_seconds
+        )
+        return max(self.planner.evaluate(plan, unseen)[1].objective, 1e-9)
 
     def simulate(self, plan: Plan, **changes: object) -> Result:
         """Every plan gets the calls of van patients."""

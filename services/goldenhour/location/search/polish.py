@@ -5,12 +5,13 @@ those delays bounds its robust cost from below, and most swaps need no pricing.
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats, Ints
+from goldenhour.base.arrays import Bools, Floats, Ints
 from goldenhour.location.cost import Priced, price
-from goldenhour.location.problem import EXISTING, FORBIDDEN, Problem, Rules, may_swap
+from goldenhour.location.problem import EXISTING, FIXED, FORBIDDEN, Problem, Rules, may_swap
 from goldenhour.location.search.swaps import Flood, Nearest, score_swaps, two_nearest
 from goldenhour.location.watch import Watch
 
@@ -55,18 +56,19 @@ class Polisher:
         return plan
 
     def kick(self, plan: Priced, guide: Ints, random: np.random.Generator) -> tuple[Priced, Ints]:
-        """Move a few neighbouring outposts, to the guide's sites or at random. Return their slots."""
+        """Move a few neighbouring outposts that may, to the guide's sites or at random. Give their slots."""
         graph, outposts = self._problem.graph, plan.outposts.copy()
         seconds, role = self._problem.periods[0].seconds, self._rules.role
-        around = two_nearest(graph.leaving, seconds, random.choice(outposts, 1)).first
+        loose = np.flatnonzero(role[outposts] != FIXED).astype(np.int32)
+        around = two_nearest(graph.leaving, seconds, random.choice(outposts[loose], 1)).first
         order = np.argsort(around, kind="stable").astype(np.int32)
-        slots = np.argsort(around[outposts], kind="stable").astype(np.int32)
+        slots = loose[np.argsort(around[outposts[loose]], kind="stable")]
         moving, sites = slots[: random.integers(1, 4)], order[role[order] != FORBIDDEN]
         if len(new := np.setdiff1d(guide, outposts)) and random.random() < 0.4:
             moving = slots[~np.isin(outposts[slots], guide)][: random.integers(1, len(new) + 1)]
             sites = order[np.isin(order, new)]
         else:
-            sites = sites[: len(moving) * len(sites) // len(outposts) + 4]
+            sites = sites[: len(moving) * len(sites) // len(loose) + 4]
             appeal = self._exits[sites] ** 2 * (1 + self._shortlisted[sites])
             sites = sites[np.argsort(-random.random(len(sites)) * appeal)]
         for slot, site in zip(moving, sites, strict=False):
@@ -79,7 +81,11 @@ class Polisher:
         sites, bound, estimate = self._scores(plan, nearby, slots)
         if nearby > _NEARBY_SITES:
             self._shortlisted[sites[np.argsort(estimate[:, slots], axis=0)[:_SHORTLISTED]]] = True
-        rows, columns = np.nonzero(bound < -1e-10 * plan.objective)
+        role = self._rules.role
+        allowed = _swaps_allowed(self._has_spare(plan.outposts))[role[sites]][
+            :, role[plan.outposts]
+        ]
+        rows, columns = np.nonzero(allowed & (bound < -1e-10 * plan.objective))
         moved, misses = set(), 0
         for index in np.argsort(estimate[rows, columns], kind="stable").tolist():
             site, slot = int(sites[rows[index]]), int(columns[index])
@@ -138,8 +144,20 @@ class Polisher:
 
     def _allows(self, outposts: Ints, slot: int, site: int) -> bool:
         role = self._rules.role
-        spare = int((role[outposts] == EXISTING).sum()) - self._rules.min_kept
-        return site not in outposts and may_swap(role[outposts[slot]], role[site], spare)
+        allowed = _swaps_allowed(self._has_spare(outposts))[role[site], role[outposts[slot]]]
+        return bool(allowed) and site not in outposts
+
+    def _has_spare(self, outposts: Ints) -> bool:
+        return int((self._rules.role[outposts] == EXISTING).sum()) > self._rules.min_kept
+
+
+@cache
+def _swaps_allowed(has_spare: bool) -> Bools:
+    """A row for the role of the site that opens, and a column for that of the one that closes."""
+    roles = range(FIXED + 1)
+    return np.array(
+        [[may_swap(shut, opened, int(has_spare)) for shut in roles] for opened in roles]
+    )
 
 
 def _finite(nearest: Nearest, seconds: Floats) -> Nearest:

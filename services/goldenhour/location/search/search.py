@@ -12,7 +12,7 @@ import numpy as np
 from goldenhour.base.arrays import Ints
 from goldenhour.base.threads import in_threads
 from goldenhour.location.cost import Priced, price
-from goldenhour.location.problem import Problem, Rules, choose
+from goldenhour.location.problem import FIXED, Problem, Rules, choose
 from goldenhour.location.search.coarse import Coarse, Table, coarse_table, worst_demand
 from goldenhour.location.search.median import Medians, kick_and_descend, relink
 from goldenhour.location.search.polish import Polisher
@@ -23,8 +23,8 @@ _STARTS = 5
 _KICKS_AT_ONCE = 20
 _WORK_A_NODE = 25_000
 _MOST_WORK = 380_000_000
-_PATIENCE = 500
-"""A chain ends after this many kicks in a row have found nothing better."""
+_KICKS_AN_OUTPOST = 25
+"""A chain ends after this many kicks in a row, for each outpost that may move, found nothing better."""
 
 
 def search(
@@ -119,8 +119,9 @@ def _refine(
     wide = max(min(effort // (60 * nodes), nodes), 24)
     polished = [polisher.descend(each) for each in pool if polisher.work < effort / 4]
     best = current = polisher.descend(min(polished, key=lambda each: each.key), wide)
-    idle = 0
-    while polisher.work < effort and idle < min(_PATIENCE, nodes) and not watch.over:
+    movable = rules.outposts - rules.min_kept - int((rules.role == FIXED).sum())
+    idle, patience = 0, min(_KICKS_AN_OUTPOST * movable, nodes)
+    while polisher.work < effort and idle < patience and not watch.over:
         watch.progress.report("Refining under delays", polisher.work, effort)
         kicked, slots = polisher.kick(current, pool[random.integers(len(pool))].outposts, random)
         plan, idle = polisher.descend(kicked, slots=slots), idle + 1

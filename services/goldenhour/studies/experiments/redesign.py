@@ -16,7 +16,8 @@ def run(lab: Lab) -> Section:
         "What do today's hospitals achieve, and what comes of moving, adding or redesigning outposts?",
         "Each plan is made for rush hour and simulated for a week on the same calls. Moved outposts "
         f"share the ambulances of those that close, an added one has {_AMBULANCES_A_NEW_OUTPOST}, and "
-        "each outpost of a new design has 7.",
+        "each outpost of a new design has 7. In a changed plan, hospitals that share a junction "
+        "count as one outpost.",
         header=[
             "Plan",
             "Outposts",
@@ -32,10 +33,13 @@ def run(lab: Lab) -> Section:
         plans["Today"] = today
         for changed in [count] if lab.quick else sorted({max(count // 4, 1), count}):
             moved = lab.plan(Question(existing=today.outposts, move=changed))
-            added = lab.plan(Question(existing=today.outposts, add=changed))
             plans[f"Moving up to {changed} outposts"] = _staffed(moved, today, None)
-            plans[f"Adding {changed} outposts"] = _staffed(added, today, _AMBULANCES_A_NEW_OUTPOST)
-    for size in [count] if lab.quick else sorted({count, 2 * count}):
+            if len(moved.outposts) + changed <= lab.sites:
+                added = lab.plan(Question(existing=today.outposts, add=changed))
+                plans[f"Adding {changed} outposts"] = _staffed(
+                    added, today, _AMBULANCES_A_NEW_OUTPOST
+                )
+    for size in [count] if lab.quick else sorted({count, min(2 * count, lab.sites)}):
         plans[f"A new design of {size} outposts"] = lab.plan(Question(size))
     runs = {name: lab.simulate(plan) for name, plan in plans.items()}
     (first, base), *others = runs.items()

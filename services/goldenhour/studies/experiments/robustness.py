@@ -39,6 +39,12 @@ def run(lab: Lab) -> Section:
             f"than the deterministic plan's, "
             f"and {change_in_words(robust, perfect)} than with perfect information."
         )
+        plain_worst, robust_worst = (lab.worst_unseen(plan, budget) for plan in fixed)
+        section.findings.append(
+            f"In the worst of {lab.assumptions.scenarios} unseen scenarios, which is what it is made for, "
+            f"the robust plan needs {abs(robust_worst / plain_worst - 1):.1%} "
+            f"{'less' if robust_worst < plain_worst else 'more'} driving than the deterministic plan."
+        )
         for name, figure in zip(bars, figures, strict=True):
             section.rows.append([budget, name, *with_interval(figure)])
             bars[name].append(in_minutes(figure) or 0)

@@ -16,7 +16,7 @@ def run(lab: Lab) -> Section:
     day = 24 * lab.working_day
     spells = {"rush hour": (day + 18, False, range(16, 20)), "night": (day + 2, False, range(6))}
     if lab.city.weekend:
-        spells["weekend"] = (24 * lab.city.weekend[-1] + 12, True, range(10, 16))
+        spells["the weekend"] = (24 * lab.city.weekend[-1] + 12, True, range(10, 16))
     runs = {name: lab.simulate(lab.plan(hours=(hour,))) for name, (hour, _, _) in spells.items()}
     medians = {
         plan: {
