@@ -63,7 +63,7 @@ class KafkaSettings(Section):
                 enable_auto_commit=False,
                 session_timeout_ms=session_ms,
                 heartbeat_interval_ms=min(session_ms // 3, 1000),
-                fetch_max_wait_ms=200,
+                fetch_max_wait_ms=50,
                 metadata_max_age_ms=10_000,
                 **more,
             )

@@ -20,7 +20,7 @@ from goldenhour.runtime.service import Runtime
 RUNNERS_UP = 2
 _RETRY_SECONDS = 2.0
 """A call that no unit could take is not tried again sooner."""
-_SERVING_SECONDS = 1.0
+_SERVING_SECONDS = 0.25
 """The longest that one transaction spends on the queue."""
 
 WAITING = Gauge("goldenhour_dispatch_waiting_calls", "Calls that have no unit.")
