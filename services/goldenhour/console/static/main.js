@@ -15,6 +15,7 @@ async function loadZones(map) {
 }
 
 fillChoices();
+maplibregl.prewarm();
 const caller = await ask("caller");
 const city = await ask("city");
 $("#city-name").textContent = city.name;

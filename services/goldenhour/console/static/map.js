@@ -68,8 +68,10 @@ export class CityMap {
 
   // Adds a layer to a view, and returns the function that sets its features.
   add(view, id, type, isUnderRoads = false) {
-    this.gl.addSource(id, { type: "geojson", data: { type: "FeatureCollection", features: [] } });
-    const layout = type === "line" ? { "line-cap": "round", "line-join": "round" } : {};
+    // The roads are many and thin: round ends would not show, and are slow to draw.
+    const [tiling, join] = id === "roads" ? [{ buffer: 4, tolerance: 0.7 }, {}] : [{}, { "line-cap": "round", "line-join": "round" }];
+    this.gl.addSource(id, { type: "geojson", data: { type: "FeatureCollection", features: [] }, ...tiling });
+    const layout = type === "line" ? join : {};
     this.gl.addLayer({ id, type, source: id, paint: PAINT[type], layout }, isUnderRoads ? "roads" : undefined);
     this.layers.push({ view, id });
     return (features) => this.gl.getSource(id).setData({ type: "FeatureCollection", features });
