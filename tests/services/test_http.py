@@ -97,6 +97,23 @@ def test_a_published_osrm_client_gets_routes_and_tables(server, http):
     assert len(client.directions(PLACES).raw["routes"][0]["legs"]) == 2
 
 
+@pytest.mark.parametrize("end", [*PLACES, [90.4001, 23.77]])
+def test_steps_and_annotations_carry_each_roads_own_time(server, http, end):
+    trip = TRIP | {"destination": {"lon": end[0], "lat": end[1]}, "vehicle": "VEHICLE_SMALL"}
+    ours = http.post("/api/v1/routing/Route", json=trip | {"include_edges": True}).json()["fastest"]
+    totals = pytest.approx((ours["seconds"], ours["meters"]), abs=0.5)
+    assert (sum(ours["edge_seconds"]), sum(ours["edge_meters"])) == totals
+    options = {"annotations": True, "steps": True, "overview": "full", "profile": "small"}
+    route = OSRM(base_url=server.url).directions([PLACES[0], end], **options)
+    (leg,) = route.raw["routes"][0]["legs"]
+    notes = leg["annotation"]
+    assert len(notes["speed"]) == len(ours["geometry"]["lat"]) - 1
+    assert (sum(notes["duration"]), sum(notes["distance"])) == totals
+    assert sum(each["duration"] for each in leg["steps"]) == pytest.approx(ours["seconds"], abs=1)
+    speeds = [m / s for m, s in zip(ours["edge_meters"], ours["edge_seconds"], strict=True) if s]
+    assert max(notes["speed"]) == pytest.approx(max(speeds, default=0), abs=0.1)
+
+
 def test_nearest_and_osrms_error_codes(http):
     found = http.get("/nearest/v1/driving/90.4,23.77.json?number=3").json()["waypoints"]
     assert [each["distance"] for each in found] == sorted({each["distance"] for each in found})

@@ -1,5 +1,3 @@
-import shutil
-import subprocess
 import threading
 import time
 
@@ -10,6 +8,7 @@ from goldenhour.api.client import Client
 from goldenhour.api.v1 import demand_pb2, routing_pb2, server_pb2, traveltime_pb2
 from goldenhour.traveltime.standin import make_standin
 from tests.support.cli import refusal, run_json
+from tests.support.files import certificate
 from tests.support.processes import Served, eventually, status_of
 
 PING = server_pb2.PingRequest()
@@ -44,13 +43,7 @@ def test_conditions_reach_another_replica_and_expire(town, tmp_path, database):
 
 
 def test_tokens_and_mutual_tls_guard_the_port_and_stay_out_of_logs(town, tmp_path):
-    if not shutil.which("openssl"):
-        pytest.skip("needs openssl")
-    key, cert = tmp_path / "key.pem", tmp_path / "cert.pem"
-    options = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    subprocess.run(
-        ["openssl", *options.split(), "-keyout", key, "-out", cert], check=True, capture_output=True
-    )
+    cert, key = certificate(tmp_path)
     access = {
         "read_tokens": "reader-secret",
         "write_tokens": "ops:writer-secret",

@@ -1,6 +1,10 @@
 """Users' files, written small."""
 
 import json
+import shutil
+import subprocess
+
+import pytest
 
 from tests.support.maps import at
 
@@ -8,6 +12,17 @@ from tests.support.maps import at
 def write(path, text, encoding="utf-8"):
     path.write_bytes(text.encode(encoding))
     return path
+
+
+def certificate(folder):
+    """A self-signed one for 127.0.0.1, and its key."""
+    if not shutil.which("openssl"):
+        pytest.skip("needs openssl")
+    cert, key = folder / "cert.pem", folder / "key.pem"
+    options = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    command = ["openssl", *options.split(), "-keyout", key, "-out", cert]
+    subprocess.run(command, check=True, capture_output=True)
+    return cert, key
 
 
 def geojson(path, *lines_and_properties):

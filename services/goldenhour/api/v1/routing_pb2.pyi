@@ -70,6 +70,8 @@ class Route(_message.Message):
     METERS_FIELD_NUMBER: _builtins.int
     GEOMETRY_FIELD_NUMBER: _builtins.int
     EDGES_FIELD_NUMBER: _builtins.int
+    EDGE_SECONDS_FIELD_NUMBER: _builtins.int
+    EDGE_METERS_FIELD_NUMBER: _builtins.int
     seconds: _builtins.float
     """With no delay added."""
     meters: _builtins.float
@@ -82,6 +84,14 @@ class Route(_message.Message):
     def edges(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """The ids of its edges in order, if they were asked for. The first and last may be partial."""
 
+    @_builtins.property
+    def edge_seconds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """With `edges`, the time spent on each."""
+
+    @_builtins.property
+    def edge_meters(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """With `edges`, the length driven of each."""
+
     def __init__(
         self,
         *,
@@ -89,10 +99,12 @@ class Route(_message.Message):
         meters: _builtins.float = ...,
         geometry: _common_pb2.Line | None = ...,
         edges: _abc.Iterable[_builtins.int] | None = ...,
+        edge_seconds: _abc.Iterable[_builtins.float] | None = ...,
+        edge_meters: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["geometry", b"geometry"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["edges", b"edges", "geometry", b"geometry", "meters", b"meters", "seconds", b"seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["edge_meters", b"edge_meters", "edge_seconds", b"edge_seconds", "edges", b"edges", "geometry", b"geometry", "meters", b"meters", "seconds", b"seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,7 +1,7 @@
 """Reading an OSRM request, as its HTTP documentation defines it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polyline
@@ -51,6 +51,16 @@ class Query:
         if (value := self.options.get(name, allowed[0])) not in allowed:
             raise OsrmError("InvalidOptions", f"{name} must be one of {', '.join(allowed)}")
         return value
+
+    def some(self, name: str, allowed: Sequence[str]) -> Sequence[str]:
+        """`true` is all of them, and the default is none."""
+        text = self.options.get(name, "false")
+        chosen = {"true": allowed, "false": ()}.get(text, text.split(","))
+        if set(chosen) - set(allowed):
+            raise OsrmError(
+                "InvalidOptions", f"{name} must be true or some of {', '.join(allowed)}"
+            )
+        return chosen
 
     def number(self, name: str, default: float, most: float) -> float:
         text = {"true": "1", "false": "0"}.get(self.options.get(name, ""), self.options.get(name))

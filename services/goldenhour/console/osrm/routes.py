@@ -20,7 +20,7 @@ from goldenhour.base.geo import straight_meters
 from goldenhour.base.terms import DEFAULT_BUDGET_SECONDS
 from goldenhour.console.backend import SERVICES, Backend
 from goldenhour.console.osrm.query import OsrmError, Query
-from goldenhour.console.osrm.steps import steps_of
+from goldenhour.console.osrm.steps import ANNOTATIONS, annotation_of, steps_of
 from goldenhour.runtime.fields import VEHICLE_CODES
 from goldenhour.runtime.shapes import line_coordinates
 
@@ -87,7 +87,6 @@ class _Answers:
         if not 2 <= len(query.points) <= MAX_ROUTE_POINTS:
             code = "TooBig" if query.points[2:] else "InvalidOptions"
             raise OsrmError(code, f"A route needs from 2 to {MAX_ROUTE_POINTS} coordinates")
-        query.choice("annotations", "false")
         alternatives = int(query.number("alternatives", 0, 100)) * (len(query.points) == 2)
         ask = partial(pb.RouteRequest, vehicle=self._vehicle, include_edges=True)
         budget = DEFAULT_BUDGET_SECONDS * bool(alternatives)
@@ -178,12 +177,14 @@ class _Answers:
 
     def _whole_route(self, legs: Sequence[pb.Route]) -> dict[str, Any]:
         with_steps = self._query.choice("steps", "false", "true") == "true"
+        annotated = self._query.some("annotations", ANNOTATIONS)
         described = [
             _totals([leg])
             | {
                 "summary": "",
                 "steps": steps_of(leg, self._network, self._encode) if with_steps else [],
             }
+            | ({"annotation": annotation_of(leg, annotated)} if annotated else {})
             for leg in legs
         ]
         whole = _totals(legs) | {"weight_name": "duration", "legs": described}

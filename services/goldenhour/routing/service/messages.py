@@ -9,6 +9,7 @@ import numpy as np
 from goldenhour.api.v1 import common_pb2 as common
 from goldenhour.api.v1 import routing_pb2 as pb
 from goldenhour.base.errors import InputError
+from goldenhour.routing.router import Router
 from goldenhour.routing.routes import Route
 from goldenhour.routing.snap import Snapper
 from goldenhour.routing.spots import Spot, Spots
@@ -53,13 +54,19 @@ def fill_waypoint(message: pb.Waypoint, spot: Spot) -> None:
     message.edge, message.moved = spot.edge, spot.moved
 
 
-def fill_route(
-    message: pb.Route, route: Route | None, geometry: bool = True, edges: bool = False
-) -> None:
+def fill_route(message: pb.Route, route: Route | None, geometry: bool = True) -> None:
     if route is not None:
         message.SetInParent()
         message.seconds, message.meters = route.seconds, route.meters
         if geometry:
             fill_line(message.geometry, route.coordinates())
-        if edges:
-            message.edges.extend(route.edges.tolist())
+
+
+def fill_edges(message: pb.Route, route: Route, router: Router) -> None:
+    shares = np.ones(len(route.edges))
+    shares[-1] = route.end_fraction
+    shares[0] -= route.start_fraction
+    seconds = np.where(shares > 0, router.edge_seconds[route.edges], 0)  # It may end at a closure.
+    message.edges.extend(route.edges.tolist())
+    message.edge_seconds.extend((shares * seconds).tolist())
+    message.edge_meters.extend((shares * router.atlas.network.meters[route.edges]).tolist())

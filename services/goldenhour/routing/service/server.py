@@ -15,6 +15,7 @@ from goldenhour.routing.router import Router
 from goldenhour.routing.routers import warm_up
 from goldenhour.routing.service.live import LiveRouters
 from goldenhour.routing.service.messages import (
+    fill_edges,
     fill_route,
     fill_waypoint,
     heading_of,
@@ -73,12 +74,15 @@ class RoutingService(Service):
         if answer is None:
             UNREACHABLE.inc()
             return response
-        shown = not request.omit_geometry, request.include_edges
         response.worst_case_seconds = answer.worst_case_seconds
-        fill_route(response.fastest, answer.fastest, *shown)
+        others = [
+            (response.disjoint_routes.add(), each) for each in answer.disjoint_routes if budget
+        ]
+        for message, route in [(response.fastest, answer.fastest), *others]:
+            fill_route(message, route, not request.omit_geometry)
+            if request.include_edges:
+                fill_edges(message, route, router)
         if budget:
-            for route in answer.disjoint_routes:
-                fill_route(response.disjoint_routes.add(), route, *shown)
             for road in answer.no_detour():
                 stretch = response.no_detour.add(
                     name=road.name, meters=road.meters, edges=road.edges
