@@ -3,6 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 
 TOOLS := .venv/.tools
+PROGRAMS := .venv/.programs
 COMPOSE := docker compose -f deploy/compose.yaml
 
 .PHONY: setup demo test lint test-faults test-browser test-manual check-deploy up down test-compose bench lock
@@ -18,6 +19,12 @@ $(READY): pyproject.toml requirements/dev.txt
 
 $(TOOLS): $(READY) requirements/tools.txt
 	$(BIN)/uv pip install --quiet --python .venv --require-hashes -r requirements/tools.txt
+	touch $@
+
+$(PROGRAMS): $(READY) requirements/programs.txt
+	@command -v micromamba >/dev/null || { echo "This needs micromamba, to install Helm and Kubernetes."; exit 1; }
+	rm -rf .venv/programs
+	micromamba create --quiet --yes --prefix "$(CURDIR)/.venv/programs" --override-channels --channel conda-forge --file requirements/programs.txt
 	touch $@
 
 demo: $(READY)
@@ -44,7 +51,7 @@ test-browser: $(TOOLS)
 test-manual: $(TOOLS)
 	$(BIN)/pytest -q -m manual tests/manual
 
-check-deploy: $(TOOLS)
+check-deploy: $(TOOLS) $(PROGRAMS)
 	$(BIN)/pytest -q -m deploy tests/deploy
 
 deploy/.env:

@@ -10,6 +10,8 @@ jobs:
     container: python:3.11-bookworm
     steps:
       - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
+        with: {init-shell: none}
       # The public data sets are not in the repository, so their tests skip here.
       - run: scripts/system-packages && make test lint test-faults test-browser check-deploy test-manual
 

@@ -3,17 +3,9 @@ import re
 import pytest
 import yaml
 
-from tests.support.deploy import CHART, ROOT, compose_config, helm, render, tool
+from tests.support.deploy import CHART, ROOT, VALUES, compose_config, render, tool
 
 pytestmark = pytest.mark.deploy
-VALUES = {
-    "trial": [],
-    "production": ["-f", CHART / "examples" / "production.yaml"],
-    "init step": [
-        "--set",
-        "city.init.image=busybox,demoCalls=true,tls.existingSecret=t,tls.mutual=true",
-    ],
-}
 
 
 def test_the_dockerfile_compose_file_and_workflow_lint():
@@ -39,7 +31,7 @@ def test_the_dockerfile_compose_file_and_workflow_lint():
 
 @pytest.mark.parametrize("name", VALUES)
 def test_the_chart_renders_valid_and_restricted_manifests(name, tmp_path):
-    tool(helm(), "lint", "--strict", CHART, *VALUES[name])
+    tool("helm", "lint", "--strict", CHART, *VALUES[name])
     # The validator has no schema for the Prometheus Operator's kinds.
     manifests = [each for each in render(*VALUES[name]) if "coreos" not in each["apiVersion"]]
     (tmp_path / "all.yaml").write_text(yaml.safe_dump_all(manifests))
@@ -69,7 +61,7 @@ def test_the_chart_renders_valid_and_restricted_manifests(name, tmp_path):
     ],
 )
 def test_values_that_cannot_work_fail_with_the_reason(setting, reason):
-    done = tool(helm(), "template", CHART, "--set", setting, check=False)
+    done = tool("helm", "template", CHART, "--set", setting, check=False)
     assert done.returncode
     assert reason in done.stderr
 
