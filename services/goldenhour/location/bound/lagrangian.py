@@ -142,15 +142,18 @@ def _fill_gains(
         own = columns.own[site]
         clients = columns.client[columns.first[site] : columns.first[site + 1]]
         total = 0.0 if own < 0 else demand[own] * worth[own]
+        seconds = columns.seconds[columns.cell[site] : columns.cell[site + 1]]
         if own < 0:
-            seconds = columns.seconds[columns.cell[site] : columns.cell[site + 1]]
             for row in range(len(clients)):
                 client = np.uint32(clients[row])
                 total += demand[client] * max(worth[client] - seconds[row], 0.0)
         else:
+            lanes = tolls[columns.lane[site] : columns.lane[site + 1]]
             for row in range(len(clients)):
-                left = worth[clients[row]] - _least(columns, tolls, wide(site), row, -1)
-                total += demand[clients[row]] * max(left, 0.0)
+                client, least = np.uint32(clients[row]), np.inf
+                for lane in range(len(lanes)):
+                    least = min(least, seconds[np.uint64(row * len(lanes) + lane)] + lanes[lane])
+                total += demand[client] * max(worth[client] - least, 0.0)
         gains[site] = total
 
 
