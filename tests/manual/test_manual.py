@@ -109,6 +109,7 @@ def test_integrating(installed, tmp_path):
     printed = follow("docs/integrating.md", installed, tmp_path)
     for expected in ("and at worst", "A-1 the closest free unit", "\nnear ", '"code":"Ok"'):
         assert expected in printed
+    assert float(re.search(r"The flood adds (\S+) s", printed)[1]) > 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

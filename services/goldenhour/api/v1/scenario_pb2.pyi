@@ -395,7 +395,7 @@ class Closure(_message.Message):
     """Another. By default the run's end."""
     @_builtins.property
     def point(self) -> _common_pb2.Point:
-        """The nearest road to it is closed."""
+        """The nearest road to it is closed, or at a junction all that meet there."""
 
     @_builtins.property
     def polygon(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Point]:

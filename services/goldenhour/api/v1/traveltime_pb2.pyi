@@ -297,7 +297,9 @@ class PointArea(_message.Message):
     CENTER_FIELD_NUMBER: _builtins.int
     RADIUS_METERS_FIELD_NUMBER: _builtins.int
     radius_meters: _builtins.float
-    """Take every road within this distance, up to 50,000. By default only the nearest road."""
+    """Take every road within this distance, up to 50,000. By default the nearest road, or
+    at a junction all that meet there.
+    """
     @_builtins.property
     def center(self) -> _common_pb2.Point:
         """Required."""

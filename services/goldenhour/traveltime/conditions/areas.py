@@ -15,6 +15,8 @@ from goldenhour.base.terms import MAX_SNAP_METERS, Vehicle
 from goldenhour.city.city import City
 
 MAX_RADIUS_METERS = 50_000.0
+_TIE_METERS = 0.2
+"""Enough for a junction whose coordinates were rounded to six decimals."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Edges:
 
 @dataclass(frozen=True)
 class Circle:
-    """With no radius, the one road that is nearest to the centre."""
+    """With no radius, the road that is nearest to the centre, or all that meet there."""
 
     center: Point
     radius_meters: float | None = None
@@ -75,14 +77,12 @@ class RoadFinder:
         if radius is not None and not 0 < radius <= MAX_RADIUS_METERS:
             raise InputError(f"the radius must be above 0 and at most {MAX_RADIUS_METERS:,.0f} m")
         center = shapely.Point(self._flat((area.center,))[0])
-        nearest, (meters,) = self._tree.query_nearest(
-            center, return_distance=True, all_matches=False
-        )
+        _, (meters,) = self._tree.query_nearest(center, return_distance=True, all_matches=False)
         if meters > max(radius or 0, MAX_SNAP_METERS):
             raise self._no_road("no road is near the point", area.center)
         if radius is None:
-            return nearest.astype(np.int32)
-        if meters > radius:
+            radius = meters + _TIE_METERS
+        elif meters > radius:
             raise InputError(f"no road is within {radius:g} m: the nearest is {meters:.0f} m away")
         return self._tree.query(center, "dwithin", radius).astype(np.int32)
 
