@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from goldenhour.base.terms import Vehicle
 from goldenhour.city.generate import generate_city
+from goldenhour.city.speeds import DEFAULT_SPEEDS_WARNING
 from goldenhour.city.store import open_city, save_city
 from goldenhour.tables.write import write_csv
 from goldenhour.traveltime.learning.train import new_forest
@@ -20,7 +23,9 @@ def test_the_stored_trees_predict_as_scikit_learn_does():
 
 
 def test_a_fit_learns_slower_roads_and_a_failed_one_keeps_the_model(tmp_path):
-    city = save_city(generate_city(scale=0.05), tmp_path / "city")
+    city = replace(generate_city(scale=0.05), warnings=(DEFAULT_SPEEDS_WARNING, "Other."))
+    city = save_city(city, tmp_path / "city")
+    assert run_json("city", "info", city.folder)["warnings"] == [DEFAULT_SPEEDS_WARNING, "Other."]
     fixes, assumed = generate_traces(city, 0), load_travel_times(city).edge_seconds(Vehicle.VAN, 18)
     starts = fixes.unix_seconds[np.searchsorted(fixes.series, fixes.series)]
     rows = list(
@@ -45,6 +50,8 @@ def test_a_fit_learns_slower_roads_and_a_failed_one_keeps_the_model(tmp_path):
     learned = load_travel_times(open_city(city.folder))
     assert learned.version == 1
     assert 1.3 < learned.edge_seconds(Vehicle.VAN, 18).sum() / assumed.sum() < 1.7
+    assert 1.3 < card["assumed_time_factor"] < 1.9
+    assert run_json("city", "info", city.folder)["warnings"] == ["Other."]
     matched = run_json(
         "traveltime",
         "match",

@@ -18,7 +18,7 @@ from goldenhour.city.read.road_file import read_ways
 from goldenhour.city.read.speeds import read_speeds
 from goldenhour.city.read.zones import read_zones
 from goldenhour.city.rules import DEFAULT_CLASSES
-from goldenhour.city.speeds import default_speeds
+from goldenhour.city.speeds import DEFAULT_SPEEDS_WARNING, default_speeds
 from goldenhour.city.topology import join_ways
 from goldenhour.city.views import build_network
 from goldenhour.tables.options import TableOptions
@@ -102,7 +102,7 @@ def build_city(
     if path := files.get("speeds"):
         city = replace(city, speeds=read_speeds(path, joined, days, options, warnings))
     else:
-        warnings.append("Speeds are those assumed for Dhaka. Give --speeds, or fit GPS traces.")
+        warnings.append(DEFAULT_SPEEDS_WARNING)
     progress.check()
     progress.report("Checking coverage")
     return replace(city, warnings=(*warnings, *coverage_warnings(city)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from goldenhour.base.arrays import Floats
 
+DEFAULT_SPEEDS_WARNING = "Speeds are those assumed for Dhaka. Give --speeds, or fit GPS traces."
 RUSH_HOUR_KMH = {
     "motorway": 16.0,
     "trunk": 13.0,

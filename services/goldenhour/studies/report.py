@@ -28,7 +28,7 @@ def write_report(lab: Lab, sections: Mapping[str, Section], out: Path) -> None:
     pages = Environment(
         loader=PackageLoader("goldenhour.studies", "."), autoescape=True, undefined=StrictUndefined
     )
-    warnings = (*lab.city.warnings, *lab.demand.warnings)
+    warnings = (*lab.times.city_warnings, *lab.demand.warnings)
     page = pages.get_template("report.html.jinja").render(
         lab=lab, sections=sections, basis=_basis(lab), warnings=warnings
     )

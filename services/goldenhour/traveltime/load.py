@@ -13,6 +13,7 @@ from goldenhour.base.errors import InputError
 from goldenhour.base.terms import Provenance, Vehicle
 from goldenhour.city.city import City
 from goldenhour.city.models import ModelStore, StoredModel
+from goldenhour.city.speeds import DEFAULT_SPEEDS_WARNING
 from goldenhour.traveltime.assumed import AssumedTimes
 from goldenhour.traveltime.model.fitted import FittedModel
 from goldenhour.traveltime.model.intervals import Errors
@@ -68,6 +69,12 @@ class CityTimes:
         if self.card is None or self.city.generated:
             return self._assumed.provenance
         return Provenance.LEARNED
+
+    @property
+    def city_warnings(self) -> tuple[str, ...]:
+        """Those from the city's build that still hold with these times."""
+        answered = DEFAULT_SPEEDS_WARNING if self.model else None
+        return tuple(each for each in self.city.warnings if each != answered)
 
     @property
     def suggested_budget_seconds(self) -> float | None:

@@ -12,6 +12,7 @@ from goldenhour.traveltime.load import load_travel_times
 
 def show_city(city: City, as_json: bool) -> None:
     networks = {vehicle.value: _network(city, vehicle) for vehicle in Vehicle}
+    times = load_travel_times(city)
     facts: dict[str, Any] = {
         "name": city.name,
         "timezone": city.timezone.key,
@@ -21,15 +22,15 @@ def show_city(city: City, as_json: bool) -> None:
         "hospitals": len(city.hospitals),
         "ambulances": sum(each.ambulances or 0 for each in city.hospitals),
         "banned_turns": len(city.roads.banned_turns),
-        "travel_times": load_travel_times(city).provenance,
+        "travel_times": times.provenance,
         "fingerprint": city.fingerprint,
     }
-    for warning in city.warnings:
+    for warning in times.city_warnings:
         warn(warning)
     if as_json:
         checks = {"far_zones": far_zones(city), "far_hospitals": far_hospitals(city)}
         about = {"generated": city.generated, "bounds": city.roads.bounds._asdict()}
-        print_json(facts | about | checks | {"networks": networks, "warnings": city.warnings})
+        print_json(facts | about | checks | {"networks": networks, "warnings": times.city_warnings})
         return
     facts["weekend"] = ", ".join(facts["weekend"])
     print_table(

@@ -65,11 +65,15 @@ def show_card(card: Mapping[str, Any], as_json: bool) -> None:
     say(
         f"{card['interval_level']:.0%} intervals cover {card['interval_coverage']:.1%} of those trips."
     )
-    say(
-        f"The traces cover {card['road_share_covered']:.0%} of the roads. The rest keep assumed speeds."
-    )
+    say(f"The traces cover {card['road_share_covered']:.0%} of the roads. {_elsewhere(card)}")
     say(f"Suggested --budget: {card['suggested_budget_seconds']:,.0f}, which 1 trip in 20 exceeds.")
     say(f"Version {card['version']} is now in use. `traveltime rollback` undoes that.")
+
+
+def _elsewhere(card: Mapping[str, Any]) -> str:
+    factor = card.get("assumed_time_factor", 1)
+    scaled = "" if factor == 1 else f", with their times scaled by {factor:.2f} to match the traces"
+    return f"The rest use assumed speeds{scaled}."
 
 
 def _trip(city: City, trip: Trip) -> dict[str, Any]:

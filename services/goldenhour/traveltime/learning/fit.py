@@ -109,6 +109,7 @@ def fit_forest(city: City, matched: Matched, recipe: Recipe, progress: Progress)
         "road_share_covered": float(
             np.average(model.tuning.segment_trust > 0, weights=city.roads.meters)
         ),
+        "assumed_time_factor": model.assumed_time_factor,
         "suggested_budget_seconds": max(round(late, -1), 0.0),
         "feature_importances": dict(
             sorted(zip(names, importances.tolist(), strict=True), key=lambda p: -p[1])

@@ -40,6 +40,11 @@ class FittedModel:
     trees: Trees
     tuning: Tuning
 
+    @property
+    def assumed_time_factor(self) -> float:
+        """The built-in speeds are scaled to match the traces. A user's own are kept."""
+        return float(self.tuning.assumed_factor[0]) if self.assumed.are_built_in else 1.0
+
     def trust(self, arcs: Ints, hours: Ints | int) -> Floats:
         trust: Floats = self.tuning.segment_trust[arcs >> 1] * self.tuning.hour_trust[hours]
         return trust
@@ -56,9 +61,7 @@ class FittedModel:
 
     def paces(self, arcs: Ints, hours: Ints) -> Floats:
         """The seconds a metre that routing uses. Arcs with no data never reach the forest."""
-        paces = self.assumed.paces(arcs, hours)
-        if self.assumed.are_built_in:
-            paces *= self.tuning.assumed_factor[0]
+        paces = self.assumed.paces(arcs, hours) * self.assumed_time_factor
         trust = self.trust(arcs, hours)
         known = np.flatnonzero(trust)
         learned = self.forest_paces(arcs[known], hours[known]) * self.tuning.arc_factor[arcs[known]]
