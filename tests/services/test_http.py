@@ -37,6 +37,13 @@ def test_rpcs_answer_as_json_and_streams_as_lines(http):
         assert http.post(f"/api/v1/{path}", json=body).status_code == status
 
 
+def test_with_no_tokens_a_change_is_recorded_as_anonymous(http):
+    slow = {"id": "a", "edges": {"edges": [0]}, "closed": True, "ttl": "60s"}
+    made = http.post("/api/v1/traveltime/SetCondition", json={"condition": slow}).json()
+    http.post("/api/v1/traveltime/DeleteCondition", json={"id": "a"}).raise_for_status()
+    assert made["condition"]["author"] == "anonymous"
+
+
 def test_the_openapi_document_describes_each_route(http):
     document = http.get("/openapi.json").json()
     assert {

@@ -15,7 +15,7 @@ from grpc_reflection.v1alpha import reflection, reflection_pb2
 from goldenhour.base.errors import GoldenhourError, InputError
 from goldenhour.city.city import City
 from goldenhour.runtime.about import About
-from goldenhour.runtime.auth import Authenticator, Caller, Role
+from goldenhour.runtime.auth import ANONYMOUS, Authenticator, Caller, Role
 from goldenhour.runtime.errors import UnavailableError
 from goldenhour.runtime.gate import Gate, RpcTable
 from goldenhour.runtime.health import Health
@@ -124,9 +124,9 @@ class Server:
                 raise self._cannot_listen("--metrics-port", settings.metrics_port) from None
             closing.callback(metrics.shutdown)
             metrics_port = metrics.server_port
-        insiders = runtime.authenticator.adding(
-            runtime.peers.private.token, Caller("goldenhour", Role.WRITE)
-        )
+        # With no tokens, the console passes its users' requests on under the private one.
+        insider = Caller("goldenhour", Role.WRITE) if runtime.authenticator.required else ANONYMOUS
+        insiders = runtime.authenticator.adding(runtime.peers.private.token, insider)
         self._start(self._private, self._table.rpcs, insiders)
         self._start(self._public, self._table.without(self._unlisted), runtime.authenticator)
         log.info(
