@@ -168,6 +168,8 @@ def test_an_old_update_never_undoes_a_newer_one(serve):
         status_of(desk.UpdateUnits, updates=[{"unit_id": "new"}, {"unit_id": ""}])[0]
         == "INVALID_ARGUMENT"
     )
+    swapped = {"unit_id": "new", "position": {"lat": 90.4, "lon": 23.7}}
+    assert "swapped" in status_of(desk.UpdateUnits, updates=[swapped])[1]
     assert len(desk.ListUnits().units) == 1
 
 

@@ -44,7 +44,12 @@ def _draw_plan(
     colored = draw_zones(axes, city, values, (0, most_minutes), zones=zones)
     outposts, shapes = assessment.plan.outposts, city.networks[assessment.plan.vehicle].shapes
     edges = [road.edge for road in assessment.critical_roads]
-    draw_lines(axes, city, shapes, edges, color=INK, width=3).set(label="Critical road", zorder=3)
+    roads = draw_lines(axes, city, shapes, edges, color=INK, width=3)
+    roads.set(zorder=3)
+    if edges:  # Most are short and start at an outpost, whose dot would hide them.
+        middles = np.array([np.mean(each, axis=0) for each in roads.get_segments()])
+        rings = axes.scatter(middles[:, 0], middles[:, 1], 260, "none", edgecolors=INK)
+        rings.set(label="Critical road", linewidth=1.5, zorder=5)
     x, y = place(city, lat=[each.lat for each in outposts], lon=[each.lon for each in outposts])
     sizes = [12 + 6 * min(each.ambulances, 30) for each in outposts]
     label = "Outpost, sized by its ambulances"

@@ -117,11 +117,13 @@ def plan(
         with progress_bars() as progress:
             plans = planner.curve(list(map(int, counts)), question, assumptions, effort, progress)
         show_curve(plans, plot, json)
+        _say_saved(json, plot)
         return
     with progress_bars() as progress:
         found = planner.plan(question, assumptions, effort, progress)
     _save(planner, found, assumptions, out, plot)
     show_plan(found, json)
+    _say_saved(json, out, plot)
 
 
 def evaluate(
@@ -157,6 +159,7 @@ def evaluate(
     assessment = assess(planner, given, assumptions, seconds, ambulances)
     _save(planner, assessment.plan, assumptions, out, plot)
     show_assessment(assessment, json)
+    _say_saved(json, out, plot)
 
 
 def _planner(folder: Path, out: Path | None, plot: Path | None) -> "Planner":
@@ -175,6 +178,13 @@ def _planner(folder: Path, out: Path | None, plot: Path | None) -> "Planner":
         check_picture_path(plot)
     city = open_city(folder)
     return Planner(city, load_travel_times(city), load_demand(city))
+
+
+def _say_saved(as_json: bool, *paths: Path | None) -> None:
+    from goldenhour.cli.output import say
+
+    if any(paths) and not as_json:
+        say(f"Saved {', '.join(str(path) for path in paths if path)}.")
 
 
 def _save(

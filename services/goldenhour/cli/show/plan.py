@@ -61,6 +61,7 @@ def show_assessment(found: Assessment, as_json: bool) -> None:
     print_table(
         "Catchments", ("Outpost", "Ambulances", "Trips a year", "Share", "Mean drive"), rows
     )
+    say("A drive ends at the patient's nearest junction. `simulate` adds the walk.\n")
     coverage = [(minutes(each.within_seconds), f"{each.share:.1%}") for each in found.coverage]
     print_table("Demand within an undelayed drive", (), coverage)
     zones = [(z.zone_id, f"{z.trips_per_year:,.0f}", minutes(z.mean_seconds)) for z in found.zones]

@@ -77,10 +77,15 @@ def print_results(results: dict[str, Result]) -> None:
         cells = [*map(shown, (change.mean, change.median, change.p90)), share(change.within_target)]
         for row, cell in zip(table, cells + [""] * len(table), strict=False):
             row.append(cell)
-    title = f"{first.period.days} days, {len(first.logs)} replications, with 95% intervals"
+    days, repeats = _counted(first.period.days, "day"), _counted(len(first.logs), "replication")
+    title = f"{days}, {repeats}, with 95% intervals"
     print_table(title, ("", *results, "Difference") if others else (), table)
     calls = "replayed" if first.replayed else f"drawn from {first.demand} demand"
     say(f"Travel is {first.settings.travel}, on {first.travel_times} times. Calls are {calls}.")
+
+
+def _counted(count: float, noun: str) -> str:
+    return f"{count:g} {noun}{'' if count == 1 else 's'}"
 
 
 def result_document(result: Result, by: Sequence[str] = ()) -> dict[str, Any]:

@@ -54,6 +54,8 @@ def _checked_time(change: Change, update: pb.UnitUpdate) -> float:
     fields.vehicle_of(update.vehicle)
     if update.HasField("position"):
         lat, lon = fields.point_of(update.position, "position")
+        if abs(lon) <= 90 < abs(lat) <= 180:
+            raise InputError(f"position: {lat:g} is no latitude: are lat and lon swapped?")
         fields.in_range("position.lat", lat, -90, 90)
         fields.in_range("position.lon", lon, -180, 180)
     fields.in_range("heading_degrees", update.heading_degrees, 0, 360)
