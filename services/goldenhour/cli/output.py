@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -20,6 +21,11 @@ def print_json(document: Mapping[str, object]) -> None:
 
 def say(message: str) -> None:
     Console(soft_wrap=True).print(_plain(message))
+
+
+def say_saved(*paths: Path | None) -> None:
+    if any(paths):
+        say(f"Saved {', '.join(str(path) for path in paths if path)}.")
 
 
 def warn(message: str) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from goldenhour.cli.options import JsonOption, SeedOption
-from goldenhour.cli.output import print_json, say, warn
+from goldenhour.cli.output import print_json, say, say_saved, warn
 from goldenhour.cli.progress import progress_bars
 
 
@@ -67,4 +67,4 @@ def demo(
     say(
         f"The plan costs at most {plan.run.gap if plan.run else 1:.1%} more than the best possible."
     )
-    say(f"Saved {', '.join(map(str, files.values()))}.")
+    say_saved(*files.values())

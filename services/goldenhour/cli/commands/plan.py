@@ -29,6 +29,7 @@ from goldenhour.cli.options import (
     finite,
     read_hours,
 )
+from goldenhour.cli.output import say_saved
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
 from goldenhour.location.plan import Method, Outpost, Plan
@@ -117,13 +118,15 @@ def plan(
         with progress_bars() as progress:
             plans = planner.curve(list(map(int, counts)), question, assumptions, effort, progress)
         show_curve(plans, plot, json)
-        _say_saved(json, plot)
+        if not json:
+            say_saved(plot)
         return
     with progress_bars() as progress:
         found = planner.plan(question, assumptions, effort, progress)
     _save(planner, found, assumptions, out, plot)
     show_plan(found, json)
-    _say_saved(json, out, plot)
+    if not json:
+        say_saved(out, plot)
 
 
 def evaluate(
@@ -159,7 +162,8 @@ def evaluate(
     assessment = assess(planner, given, assumptions, seconds, ambulances)
     _save(planner, assessment.plan, assumptions, out, plot)
     show_assessment(assessment, json)
-    _say_saved(json, out, plot)
+    if not json:
+        say_saved(out, plot)
 
 
 def _planner(folder: Path, out: Path | None, plot: Path | None) -> "Planner":
@@ -178,13 +182,6 @@ def _planner(folder: Path, out: Path | None, plot: Path | None) -> "Planner":
         check_picture_path(plot)
     city = open_city(folder)
     return Planner(city, load_travel_times(city), load_demand(city))
-
-
-def _say_saved(as_json: bool, *paths: Path | None) -> None:
-    from goldenhour.cli.output import say
-
-    if any(paths) and not as_json:
-        say(f"Saved {', '.join(str(path) for path in paths if path)}.")
 
 
 def _save(

@@ -71,7 +71,7 @@ def show_card(card: Mapping[str, Any], as_json: bool) -> None:
 
 
 def _elsewhere(card: Mapping[str, Any]) -> str:
-    factor = card.get("assumed_time_factor", 1)
+    factor = card["assumed_time_factor"]
     scaled = "" if factor == 1 else f", with their times scaled by {factor:.2f} to match the traces"
     return f"The rest use assumed speeds{scaled}."
 
