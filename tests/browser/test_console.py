@@ -7,7 +7,7 @@ from goldenhour.api.v1 import dispatch_pb2, traveltime_pb2
 from goldenhour.city.store import save_city
 from tests.support.browser import click_map, map_spot, open_view
 from tests.support.cli import run_json
-from tests.support.processes import Served, eventually
+from tests.support.processes import Served, eventually, stay_in_one_hour
 
 pytestmark = pytest.mark.browser
 MARKUP = '<img src=x onerror="document.title=1"> ঢাকা <b>মেডিকেল</b>'
@@ -92,6 +92,7 @@ def test_a_hospitals_name_is_shown_as_text(page, served):
 
 
 def test_a_drawn_closure_changes_the_route(page, served, snapshot):
+    stay_in_one_hour(90)
     open_view(page, served.url, "route")
     page.select_option("#route-form [name=vehicle]", "VEHICLE_SMALL")
     click_map(page, 0.47, 0.25)

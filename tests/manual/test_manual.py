@@ -17,7 +17,7 @@ from goldenhour.tables.write import write_csv
 from goldenhour.traveltime.standin import generate_traces
 from tests.support.data import data_path
 from tests.support.deploy import CHART, ROOT, tool
-from tests.support.processes import free_port
+from tests.support.processes import free_port, stay_in_one_hour
 
 pytestmark = pytest.mark.manual
 PAGES = [ROOT / "README.md", CHART / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -106,6 +106,7 @@ def test_planning(installed, tmp_path):
 
 
 def test_integrating(installed, tmp_path):
+    stay_in_one_hour(120)
     printed = follow("docs/integrating.md", installed, tmp_path)
     for expected in ("and at worst", "A-1 the closest free unit", "\nnear ", '"code":"Ok"'):
         assert expected in printed

@@ -15,7 +15,7 @@ import pytest
 import goldenhour as gh
 from goldenhour.api.client import Client
 from goldenhour.api.v1 import demand_pb2, location_pb2, routing_pb2, simulation_pb2, traveltime_pb2
-from tests.support.processes import Served, eventually, free_port, status_of
+from tests.support.processes import Served, eventually, free_port, status_of, stay_in_one_hour
 
 NAMES = ("simulation", "location", "routing", "traveltime", "demand")
 MONDAY_AT_18 = datetime(2031, 3, 3, 12, tzinfo=UTC)
@@ -80,6 +80,7 @@ def test_deployed_the_main_job_runs_through_them(stubs):
         simulation_pb2.SimulateRequest(fleet={"plan": plan}, scenario=scenario)
     )
     assert 0 < last.result.served <= last.result.calls
+    stay_in_one_hour(5)
     route = stubs["routing"].Route(trip(budget_seconds=1000))
     assert route.worst_case_seconds > route.fastest.seconds > 0
     hours = list(stubs["demand"].Forecast(demand_pb2.ForecastRequest(hours=30)))
@@ -92,6 +93,7 @@ def test_deployed_the_main_job_runs_through_them(stubs):
 
 
 def test_deployed_a_matrix_is_streamed_and_equals_its_routes(stubs):
+    stay_in_one_hour(20)
     points = [near(*each) for each in np.random.default_rng(0).uniform(-0.015, 0.015, (1000, 2))]
     parts = list(
         stubs["routing"].Matrix(routing_pb2.MatrixRequest(origins=points, destinations=points))
@@ -205,6 +207,7 @@ def test_a_job_past_the_limit_is_shed_and_a_cancelled_one_frees_its_place(server
 
 
 def test_a_closure_reaches_routing_outlives_a_restart_and_goes_stale(servers, stubs):
+    stay_in_one_hour(60)
     before = stubs["routing"].Route(trip(include_edges=True)).fastest
     middle = before.edges[len(before.edges) // 2]
     condition = {

@@ -11,6 +11,9 @@ from goldenhour.runtime.database.engine import Database
 from tests.support.cli import refusal, run_json
 from tests.support.processes import Broker, Served, eventually, status_of
 
+CALLER = {"name": "Caller's name", "phone": "+880 1700 555", "notes": "Second floor"}
+"""Each has a space, so that no time, measurement or random id can contain it by chance."""
+
 
 class Desk:
     """`desk.TakeCall(call=...)` sends that request."""
@@ -71,7 +74,7 @@ def test_a_call_is_advised_assigned_followed_and_kept_through_a_crash(serve, dat
     )
     desk = Desk(server, "writer-secret")
     desk.units(near=0.002, far=0.018, farther=-0.02)
-    call = desk.take("one", details={"phone": "01700-555"})
+    call = desk.take("one", details=CALLER)
     assert call.status == pb.CALL_STATUS_WAITING
     assert desk.TakeCall(call={"idempotency_key": "one", "location": at(0)}).repeated
     assert status_of(desk.take, "one", 0.01)[0] == "ALREADY_EXISTS"
@@ -106,9 +109,10 @@ def test_a_call_is_advised_assigned_followed_and_kept_through_a_crash(serve, dat
     assert [
         each.idempotency_key for each in desk.ListCalls(page_token=first.next_page_token).calls
     ] == ["three"]
-    assert desk.get(call).details.phone == "01700-555"
+    assert desk.get(call).details == pb.Details(**CALLER)
     assert not Desk(server, "reader-secret").get(call).HasField("details")
-    assert "01700" not in server.log.read_text() + server.get("/metrics") + str(events)
+    told = server.log.read_text() + server.get("/metrics") + str(events)
+    assert [each for each in CALLER.values() if each in told] == []
 
 
 def test_the_queue_goes_by_priority_and_a_lapsed_offer_passes_on(serve):

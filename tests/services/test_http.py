@@ -4,7 +4,7 @@ import httpx
 import pytest
 from routingpy import OSRM
 
-from tests.support.processes import Served
+from tests.support.processes import Served, stay_in_one_hour
 
 TRIP = {"origin": {"lat": 23.77, "lon": 90.4}, "destination": {"lat": 23.79, "lon": 90.405}}
 PLACES = [[90.4, 23.77], [90.405, 23.79], [90.39, 23.78]]
@@ -20,6 +20,7 @@ def server(town, tmp_path_factory):
 
 @pytest.fixture
 def http(server):
+    stay_in_one_hour(10)
     return httpx.Client(base_url=server.url, trust_env=False)
 
 

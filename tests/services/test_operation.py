@@ -9,7 +9,7 @@ from goldenhour.api.v1 import demand_pb2, routing_pb2, server_pb2, traveltime_pb
 from goldenhour.traveltime.standin import make_standin
 from tests.support.cli import refusal, run_json
 from tests.support.files import certificate
-from tests.support.processes import Served, eventually, status_of
+from tests.support.processes import Served, eventually, status_of, stay_in_one_hour
 
 PING = server_pb2.PingRequest()
 TRIP = routing_pb2.RouteRequest(
@@ -28,6 +28,7 @@ def test_conditions_reach_another_replica_and_expire(town, tmp_path, database):
         Served(tmp_path, "routing", "traveltime", **shared) as other,
     ):
         times, routing = one.ready().client().traveltime, other.ready().client().routing
+        stay_in_one_hour(15)
         usual = routing.Route(TRIP).fastest.seconds
         times.SetCondition(
             traveltime_pb2.SetConditionRequest(condition=SLOWDOWN | {"ttl": {"seconds": 3}})
@@ -131,6 +132,7 @@ def test_a_new_model_is_served_without_a_restart_and_can_be_undone(tmp_path):
     folder = make_standin(tmp_path / "city", scale=0.1, forest=False).folder
     with Served(tmp_path, "routing", "traveltime", city=folder) as server:
         client = server.ready().client()
+        stay_in_one_hour(60)
         assumed = client.routing.Route(TRIP).fastest.seconds
         make_standin(folder, scale=0.1)
         eventually(lambda: client.routing.Route(TRIP).basis.model_version == 1)

@@ -51,6 +51,12 @@ def eventually(check, seconds=20):
     raise AssertionError(f"not true within {seconds} s: {check}") from failure
 
 
+def stay_in_one_hour(seconds):
+    """Travel times change on the hour, so a test that compares answers for "now" waits that out."""
+    if (left := 3600 - time.time() % 3600) < seconds:
+        time.sleep(left + 1)
+
+
 def status_of(call, *arguments, **options):
     """The code and details of a call that must fail."""
     with pytest.raises(grpc.RpcError) as caught:
