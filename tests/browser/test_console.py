@@ -78,6 +78,20 @@ def test_a_call_is_entered_assigned_overridden_and_cancelled(page, served, snaps
     eventually(lambda: page.locator("#queue li").count() == 0)
 
 
+def test_a_unit_off_the_map_is_named_and_not_counted_as_free(page, served, snapshot):
+    def report(**news):
+        request = dispatch_pb2.UpdateUnitsRequest(updates=[{"unit_id": "<b>B-1</b>"} | news])
+        served.client().dispatch.UpdateUnits(request)
+
+    open_view(page, served.url, "dispatch")
+    report(position={"lat": 25.0, "lon": 90.4})
+    wait_for_text(page, "#off-map", "Not ranked: <b>B-1</b>. 25,90.4 is off the map")
+    assert text(page, "#counts b >> nth=2") == "59"
+    snapshot("off-map")
+    report(in_service=False)
+    page.locator("#off-map").wait_for(state="hidden")
+
+
 def test_a_hospitals_name_is_shown_as_text(page, served):
     open_view(page, served.url, "route")
 

@@ -177,6 +177,26 @@ def test_an_old_update_never_undoes_a_newer_one(serve):
     assert len(desk.ListUnits().units) == 1
 
 
+@pytest.mark.parametrize("settings", [{}, {"routing_address": "127.0.0.1:1"}])
+def test_a_unit_off_the_map_is_marked_and_not_sent_until_it_is_back(serve, settings):
+    server = serve(dispatch_mode="automatic", **settings)
+    desk = Desk(server)
+    desk.units(away=0.005)
+    cursor = desk.ListUnits().cursor
+    desk.units(away=2)
+    desk.units(away=2.1)
+    (unit,) = desk.ListUnits().units
+    assert (unit.position.lat, "off the map" in unit.position_problem) == (at(2.1)["lat"], True)
+    kinds = [each.kind for each in next(desk.Watch(cursor=cursor)).events]
+    assert kinds == [pb.EVENT_KIND_UNIT_CHANGED, pb.EVENT_KIND_UNIT_MOVED]
+    call = desk.take("one")
+    assert (call.unit_id, server.metric("goldenhour_dispatch_free_units")) == ("", 0)
+    desk.units(away=0.005)
+    assert (desk.get(call).unit_id, desk.ListUnits().units[0].position_problem) == ("away", "")
+    desk.units(other=2)
+    assert desk.Assign(call_id=call.id, unit_id="other").call.unit_id == "other"
+
+
 def test_two_replicas_never_give_a_unit_two_calls(serve, postgres):
     settings = {"database": postgres.new_database(), "dispatch_mode": "automatic"}
     desks = [Desk(each) for each in (serve(**settings), serve(**settings))]

@@ -91,7 +91,7 @@ class _EventKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_EventKind.V
     EVENT_KIND_CALL_ENDED: _EventKind.ValueType  # 6
     """It was closed or cancelled."""
     EVENT_KIND_UNIT_CHANGED: _EventKind.ValueType  # 7
-    """A unit was registered, or its class or service changed."""
+    """A unit was registered, or its class or service changed, or it left the map or came back."""
     EVENT_KIND_UNIT_MOVED: _EventKind.ValueType  # 8
     """A unit gave its position."""
     EVENT_KIND_DEAD_LETTER: _EventKind.ValueType  # 9
@@ -115,7 +115,7 @@ EVENT_KIND_CALL_ADVANCED: EventKind.ValueType  # 5
 EVENT_KIND_CALL_ENDED: EventKind.ValueType  # 6
 """It was closed or cancelled."""
 EVENT_KIND_UNIT_CHANGED: EventKind.ValueType  # 7
-"""A unit was registered, or its class or service changed."""
+"""A unit was registered, or its class or service changed, or it left the map or came back."""
 EVENT_KIND_UNIT_MOVED: EventKind.ValueType  # 8
 """A unit gave its position."""
 EVENT_KIND_DEAD_LETTER: EventKind.ValueType  # 9
@@ -376,7 +376,7 @@ Global___Recommendation: _TypeAlias = Recommendation  # noqa: Y015
 
 @_typing.final
 class Unit(_message.Message):
-    """An ambulance's present state. It is free if it is in service and has no call."""
+    """An ambulance's present state. It is free if it is in service, is on the map and has no call."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -390,6 +390,7 @@ class Unit(_message.Message):
     SERVICE_TIME_FIELD_NUMBER: _builtins.int
     CALL_ID_FIELD_NUMBER: _builtins.int
     REPORT_TIME_FIELD_NUMBER: _builtins.int
+    POSITION_PROBLEM_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Its call sign."""
     vehicle: _common_pb2.Vehicle.ValueType
@@ -402,6 +403,8 @@ class Unit(_message.Message):
     """False while it may not be sent."""
     call_id: _builtins.str
     """The call that it has, or empty."""
+    position_problem: _builtins.str
+    """Why its position is off the map, or empty. It is not ranked meanwhile, but may be sent by name."""
     @_builtins.property
     def position(self) -> _common_pb2.Point:
         """Its last known place. One with none is not ranked."""
@@ -431,10 +434,11 @@ class Unit(_message.Message):
         service_time: _timestamp_pb2.Timestamp | None = ...,
         call_id: _builtins.str = ...,
         report_time: _timestamp_pb2.Timestamp | None = ...,
+        position_problem: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "heading_degrees", b"heading_degrees", "position", b"position", "position_time", b"position_time", "report_time", b"report_time", "service_time", b"service_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "call_id", b"call_id", "heading_degrees", b"heading_degrees", "id", b"id", "in_service", b"in_service", "position", b"position", "position_stale", b"position_stale", "position_time", b"position_time", "report_time", b"report_time", "service_time", b"service_time", "vehicle", b"vehicle"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "call_id", b"call_id", "heading_degrees", b"heading_degrees", "id", b"id", "in_service", b"in_service", "position", b"position", "position_problem", b"position_problem", "position_stale", b"position_stale", "position_time", b"position_time", "report_time", b"report_time", "service_time", b"service_time", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__heading_degrees: _TypeAlias = _typing.Literal["heading_degrees"]  # noqa: Y015
     _WhichOneofArgType__heading_degrees: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees"]  # noqa: Y015

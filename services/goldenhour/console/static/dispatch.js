@@ -16,9 +16,15 @@ const HINTS = {
 };
 
 const isWaiting = (call) => call.status === "CALL_STATUS_WAITING";
-const isFree = (unit) => unit.in_service && !unit.call_id && unit.position;
+const isFree = (unit) => unit.in_service && !unit.call_id && unit.position && !unit.position_problem;
 const age = (time) => Math.max(0, (Date.now() - Date.parse(time)) / 1000);
 const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+
+function offMap([first, ...others]) {
+  if (!first) return "";
+  const more = others.length ? ` and ${others.length} more` : "";
+  return `Not ranked: ${first.id}${more}. ${first.position_problem}.`;
+}
 
 export function dispatchView(shared) {
   const { map, city } = shared;
@@ -62,7 +68,8 @@ export function dispatchView(shared) {
 
   function unitPoint(unit) {
     const isStale = age(unit.position_time) > board.staleSeconds;
-    const [colour, state] = !unit.in_service ? [COLOURS.grey, "out of service"] : unit.call_id ? [COLOURS.green, "on a call"] : [COLOURS.blue, "free"];
+    const [colour, state] = !unit.in_service ? [COLOURS.grey, "out of service"] : unit.call_id ? [COLOURS.green, "on a call"]
+      : unit.position_problem ? [COLOURS.grey, "off the map"] : [COLOURS.blue, "free"];
     const look = isStale ? { colour: "#fff", edge: colour, width: 2, radius: 3 } : { colour, radius: unit.call_id ? 4 : 5.5 };
     return point(unit.position, { ...look, label: `${unit.id}: ${state}${isStale ? ", position stale" : ""}` });
   }
@@ -80,6 +87,7 @@ export function dispatchView(shared) {
       [waiting.length, "waiting"], [calls.length - waiting.length, "in hand"],
       [units.filter(isFree).length, "units free"], [board.automatic ? "Auto" : "Advise", "mode"],
     ]));
+    $("#off-map").textContent = offMap(units.filter((unit) => unit.in_service && unit.position_problem));
     const [list, wanted] = [$("#queue"), calls.slice(0, ROWS_SHOWN).map(row)];
     wanted.forEach((item, index) => list.children[index] === item || list.insertBefore(item, list.children[index] ?? null));
     while (list.children.length > wanted.length) list.lastChild.remove();

@@ -13,7 +13,7 @@ from goldenhour.api.v1.routing_pb2_grpc import RoutingServiceStub
 from goldenhour.base.geo import straight_meters
 from goldenhour.dispatch.policies.catalog import POLICIES
 from goldenhour.dispatch.policies.policy import Call, Candidate
-from goldenhour.dispatch.service.board import ON_THE_WAY, Board
+from goldenhour.dispatch.service.board import ON_THE_WAY, Board, is_on_map
 from goldenhour.dispatch.service.settings import DispatchSettings
 from goldenhour.dispatch.service.store import seconds_of
 from goldenhour.runtime.logs import log
@@ -65,7 +65,7 @@ class Advisor:
     def describe(self, call: pb.Call, unit: pb.Unit, reason: str) -> pb.Recommendation:
         """The trip of a unit that a dispatcher chose."""
         advice = pb.Recommendation(best=pb.Candidate(unit_id=unit.id), reason=reason)
-        if call.HasField("location") and unit.HasField("position"):
+        if call.HasField("location") and is_on_map(unit):
             for found in self.rank(call, [unit], 1, False, advice):
                 advice.best.CopyFrom(found)
         return advice
@@ -170,7 +170,7 @@ class _View:
         units = [
             board.units[each.unit_id] for each in lesser if each.unit_id not in call.passed_unit_ids
         ]
-        placed = [each for each in units if each.in_service and each.HasField("position")]
+        placed = [each for each in units if each.in_service and is_on_map(each)]
         return _timed(self._advisor.rank(call, placed, count, self._all_routes, self.advice))
 
 

@@ -13,6 +13,10 @@ ON_THE_WAY = (pb.CALL_STATUS_OFFERED, pb.CALL_STATUS_EN_ROUTE)
 _METERS_PER_DEGREE = 111_000
 
 
+def is_on_map(unit: pb.Unit) -> bool:
+    return unit.HasField("position") and not unit.position_problem
+
+
 class Board:
     def __init__(self, near_meters: float) -> None:
         self.sequence = 0
@@ -27,7 +31,7 @@ class Board:
         self._slot: dict[str, int] = {}
         self._names: list[str] = []
         self._free = np.full((64, 2), math.nan)
-        """Each unit's latitude and longitude, if it is free and has a position."""
+        """Each unit's latitude and longitude, if it is free and on the map."""
 
     def put_call(self, call: pb.Call) -> None:
         name = call.id
@@ -55,7 +59,7 @@ class Board:
             self._names.append(unit.id)
             if slot == len(self._free):
                 self._free = np.vstack([self._free, np.full_like(self._free, math.nan)])
-        is_free = unit.in_service and not unit.call_id and unit.HasField("position")
+        is_free = unit.in_service and not unit.call_id and is_on_map(unit)
         self.free_count += is_free - (not math.isnan(self._free[slot, 0]))
         self._free[slot] = (unit.position.lat, unit.position.lon) if is_free else math.nan
 

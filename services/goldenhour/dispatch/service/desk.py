@@ -26,7 +26,7 @@ _SERVING_SECONDS = 0.25
 WAITING = Gauge("goldenhour_dispatch_waiting_calls", "Calls that have no unit.")
 LONGEST_WAIT = Gauge("goldenhour_dispatch_longest_wait_seconds", "The age of the oldest of those.")
 FREE_UNITS = Gauge(
-    "goldenhour_dispatch_free_units", "Units in service, with a position and no call."
+    "goldenhour_dispatch_free_units", "Units in service, on the map and with no call."
 )
 EVENTS = Counter("goldenhour_dispatch_events", "Changes that this replica committed.", ["kind"])
 TO_ASSIGNMENT = Histogram(
@@ -46,7 +46,9 @@ class Desk:
         self.settings = settings
         self.store = Store(runtime.database, settings.duplicate_meters, self._committed)
         self.advisor = Advisor(runtime.peers.channel("routing"), settings)
-        self.snapper = Snapper(runtime.city.networks[Vehicle.SMALL])
+        self.snappers = {each: Snapper(runtime.city.networks[each]) for each in Vehicle}
+        self.snapper = self.snappers[Vehicle.SMALL]
+        """For calls: the small ambulances' network has the most roads."""
         self.sequence = Latest(0)
         self._retry_at: dict[str, float] = {}
 

@@ -125,7 +125,7 @@ def apply(desk: Desk, change: Change, message: pb.NewCall | pb.UnitUpdate) -> No
     if isinstance(message, pb.NewCall):
         calls.take(change, message, desk.snapper, desk.settings)
     else:
-        update_unit(change, message)
+        update_unit(change, message, desk.snappers)
 
 
 def _name(record: Any) -> str:

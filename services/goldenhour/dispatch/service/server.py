@@ -192,7 +192,7 @@ class DispatchService(Service):
         with self._change() as change:
             for index, update in enumerate(request.updates):
                 with fields.Naming(f"updates[{index}]"):
-                    response.ignored += not update_unit(change, update)
+                    response.ignored += not update_unit(change, update, self._desk.snappers)
         return response
 
     def ListUnits(self, request: pb.ListUnitsRequest, _: ServicerContext) -> pb.ListUnitsResponse:

@@ -1,11 +1,15 @@
 """News from units. Each part has its own clock, so an old update never undoes a newer one."""
 
+from collections.abc import Mapping
+
 from goldenhour.api.v1 import common_pb2 as common
 from goldenhour.api.v1 import records_pb2 as pb
 from goldenhour.base.errors import InputError
+from goldenhour.base.terms import Vehicle
 from goldenhour.dispatch.service import calls
 from goldenhour.dispatch.service.board import ON_THE_WAY
 from goldenhour.dispatch.service.store import Change, seconds_of, stamp, status_name
+from goldenhour.routing.snap import Snapper
 from goldenhour.runtime import fields
 from goldenhour.runtime.errors import StateError
 
@@ -13,7 +17,7 @@ MAX_UNITS = 20_000
 MAX_AHEAD_SECONDS = 300
 
 
-def update_unit(change: Change, update: pb.UnitUpdate) -> bool:
+def update_unit(change: Change, update: pb.UnitUpdate, snappers: Mapping[Vehicle, Snapper]) -> bool:
     """False if it told nothing newer than was known."""
     when, known = _checked_time(change, update), change.board.units.get(update.unit_id)
     unit = known or pb.Unit(id=update.unit_id, vehicle=common.VEHICLE_VAN, in_service=True)
@@ -35,6 +39,10 @@ def update_unit(change: Change, update: pb.UnitUpdate) -> bool:
         is_same = before == (unit.in_service, unit.vehicle)
         kind = (kind or pb.EVENT_KIND_UNIT_MOVED) if is_same else pb.EVENT_KIND_UNIT_CHANGED
     if kind:
+        problem = _position_problem(unit, snappers[fields.vehicle_of(unit.vehicle)])
+        if bool(problem) != bool(unit.position_problem):
+            kind = pb.EVENT_KIND_UNIT_CHANGED
+        unit.position_problem = problem
         change.record(kind, unit=unit)
     if call:
         stamp(unit.report_time, max(when, seconds_of(unit.report_time)))
@@ -45,6 +53,16 @@ def update_unit(change: Change, update: pb.UnitUpdate) -> bool:
     if not unit.in_service and unit.call_id in change.board.offered:
         calls.release(change, change.board.calls[unit.call_id], f"{unit.id} went out of service")
     return bool(kind or call)
+
+
+def _position_problem(unit: pb.Unit, snapper: Snapper) -> str:
+    """Such a position is kept, not refused: a unit may really leave the city with a patient."""
+    try:
+        if unit.HasField("position"):
+            snapper.snap(fields.point_of(unit.position, "position"))
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _checked_time(change: Change, update: pb.UnitUpdate) -> float:
