@@ -11,6 +11,7 @@ import pytest
 from tests.support.cli import refusal, run, run_json
 from tests.support.data import data_path
 from tests.support.files import write
+from tests.support.surface import hold_keys
 
 QUICK = "--scenarios", 3
 
@@ -177,7 +178,7 @@ def test_a_study_writes_one_page_and_resumes(town, tmp_path):
     first = run_json(*study, "budget")["findings"]
     (saved,) = tmp_path.glob("work/*/budget.json")
     saved.write_text(saved.read_text().replace("The plan for", "<b>Kept</b>"))
-    findings = run_json(*study)["findings"]
+    findings = hold_keys("study", run_json(*study))["findings"]
     assert (list(first), len(findings), len(list(tmp_path.glob("*.csv")))) == (["budget"], 7, 7)
     page = (tmp_path / "report.html").read_text()
     assert "&lt;b&gt;Kept" in page

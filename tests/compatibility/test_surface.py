@@ -1,11 +1,7 @@
-"""The public surface, as released. `RECORD=1` adds new names to the record, and never removes one.
-
-The protos have their own record, which `scripts/contracts.py` checks.
-"""
+"""The public surface, as released. The protos have their own record: see `scripts/contracts.py`."""
 
 import inspect
 import json
-import os
 import shutil
 from enum import Enum
 from pathlib import Path
@@ -25,18 +21,9 @@ from goldenhour.runtime.settings import Settings
 from tests.support.cli import run_json
 from tests.support.files import write
 from tests.support.processes import Served
+from tests.support.surface import hold, key_paths
 
 HERE = Path(__file__).parent
-
-
-def hold(kind, names):
-    path, names = HERE / "surface" / f"{kind}.txt", set(names)
-    if os.environ.get("RECORD"):
-        path.touch()
-        path.write_text("".join(f"{n}\n" for n in sorted({*names, *path.read_text().splitlines()})))
-    recorded = set(path.read_text().splitlines())
-    assert not recorded - names, "programs that use these would break"
-    assert not names - recorded, "if these are meant to be public, run this test with RECORD=1"
 
 
 def test_commands_and_flags():
@@ -76,13 +63,6 @@ def test_python_names():
 
 
 def test_json_keys(tmp_path):
-    def paths(path, value):
-        yield path
-        for key, each in value.items() if isinstance(value, dict) else ():
-            yield from paths(f"{path}.{key}", each)
-        for each in value if isinstance(value, list) else ():
-            yield from paths(path, each)
-
     stored = Path(shutil.copytree(HERE / "version_1", tmp_path / "stored"))
     city, plan = stored / "city", stored / "plan.json"
     edges = write(tmp_path / "edges.csv", "from,to,seconds\na,b,1\nb,a,1\n")
@@ -97,7 +77,7 @@ def test_json_keys(tmp_path):
         "demand models": (city,),
     }
     documents = {name: run_json(*name.split(), *more) for name, more in commands.items()}
-    hold("json", (path for name, each in documents.items() for path in paths(name, each)))
+    hold("json", (path for name, each in documents.items() for path in key_paths(name, each)))
 
 
 def test_routes_topics_and_variables(tmp_path):

@@ -11,6 +11,7 @@ from goldenhour.tables.write import write_csv
 from tests.support.cli import refusal, run_json
 from tests.support.data import data_path
 from tests.support.files import write
+from tests.support.surface import hold_keys
 
 MONDAY = 1_704_045_600
 """2024-01-01 00:00 in Dhaka."""
@@ -33,6 +34,7 @@ def test_a_survey_recovers_known_coefficients(standin, tmp_path):
     ]
     write_csv(tmp_path / "survey.csv", ["ward", "mode"], [*rows, *[(ids[0], "ambulance")] * 19])
     card = run_json("demand", "fit", city.folder, "--survey", tmp_path / "survey.csv")
+    hold_keys("demand-fit-survey", card)
     fit = card["vehicles"]["van"]
     assert card["zones"] == len(ids) - 1
     assert fit["coefficients"]["wealth"] == pytest.approx(0.6, abs=0.06)
@@ -71,6 +73,7 @@ def test_a_log_sets_rates_places_and_priorities_and_its_gap_is_not_learned(town,
         "--plot",
         tmp_path / "week.png",
     )
+    hold_keys("demand-fit-calls", card)
     assert (card["zones_from"], [each["hours"] for each in card["gaps"]]) == (
         "grid",
         [pytest.approx(200, abs=2)],
@@ -113,6 +116,7 @@ def test_montgomerys_forecast_beats_both_baselines():
         "--zone-column",
         "twp",
     )
+    hold_keys("demand-backtest", found)
     deviance = found["poisson_deviance"]
     assert deviance["model"] <= 0.96 * deviance["flat"]
     assert deviance["model"] < deviance["zone_hour_mean"]

@@ -13,6 +13,7 @@ from goldenhour.traveltime.load import load_travel_times
 from goldenhour.traveltime.model.trees import flatten, predict
 from goldenhour.traveltime.standin import generate_traces
 from tests.support.cli import refusal, run_json
+from tests.support.surface import hold_keys
 
 
 def test_the_stored_trees_predict_as_scikit_learn_does():
@@ -41,6 +42,7 @@ def test_a_fit_learns_slower_roads_and_a_failed_one_keeps_the_model(tmp_path):
     write_csv(tmp_path / "few.csv", ["trip", "time", "lat", "lon"], rows[:60])
     fit = "traveltime", "fit", city.folder, "--trees", 8, "--folds", 2, "--gps"
     card = run_json(*fit, tmp_path / "gps.csv", "--plot", tmp_path / "fit.png")
+    hold_keys("traveltime-fit", card)
     errors = card["rmse_seconds"]
     assert max(errors["forest"], errors["edge_sum"]) < 0.8 * errors["distance_line"]
     assert {"lasso", "adaboost", "nearest_neighbours", "mean", "kolesar"} < set(errors)
@@ -61,4 +63,5 @@ def test_a_fit_learns_slower_roads_and_a_failed_one_keeps_the_model(tmp_path):
         "--out",
         tmp_path / "m.json",
     )
+    hold_keys("traveltime-match", matched)
     assert matched["matches"][0]["road_ids"]
