@@ -1,4 +1,4 @@
-"""Routing's RPCs beside an empty one, each service's memory, and the console's first map."""
+"""Routing's RPCs beside an empty one, a closure's delay, memory, and the console's first map."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -18,10 +18,10 @@ from benchmarks.harness import (
     verdict,
     wall_seconds,
 )
-from goldenhour.api.v1 import dispatch_pb2, routing_pb2, server_pb2
+from goldenhour.api.v1 import dispatch_pb2, routing_pb2, server_pb2, traveltime_pb2
 from goldenhour.cli.commands._services import SERVICES
 from tests.support.browser import launch, open_view
-from tests.support.processes import Served, free_port
+from tests.support.processes import Served, eventually, free_port
 from tests.support.traffic import places
 
 
@@ -40,6 +40,7 @@ def run() -> None:
         for each in servers.values():
             each.ready()
         _latency(servers["routing"])
+        _closure(servers["traveltime"], servers["routing"])
         _console(servers["console"], servers["dispatch"])
         print_table(
             ("Service", "MB, with its idle worker"),
@@ -99,6 +100,31 @@ def _latency(server: Served) -> None:
             )
         )
     print_table(("RPC", "A second", "p50 ms", "p99 ms", "Times the empty one", "Target"), rows)
+
+
+def _closure(traveltime: Served, routing: Served) -> None:
+    """From asking travel time to close a road, to the first route that avoids it."""
+    times, routes, seconds = traveltime.client().traveltime, routing.client().routing, []
+
+    def edges(trip: routing_pb2.RouteRequest) -> list[int]:
+        return list(routes.Route(trip).fastest.edges)
+
+    for number, (a, b) in enumerate(pairwise(places(dhaka(), 21, 2))):
+        trip = routing_pb2.RouteRequest(origin=a, destination=b, include_edges=True)
+        if len(used := edges(trip)) < 3:
+            continue
+        middle = used[len(used) // 2]
+        closure = {"id": f"c{number}", "edges": {"edges": [middle]}, "closed": True}
+        start = time.perf_counter()
+        times.SetCondition(
+            traveltime_pb2.SetConditionRequest(condition=closure | {"ttl": {"seconds": 600}})
+        )
+        eventually(lambda middle=middle, trip=trip: middle not in edges(trip))
+        seconds.append(time.perf_counter() - start)
+    print(
+        f"Each of {len(seconds)} closures reached routing within {max(seconds):.2f} s "
+        f"({verdict(max(seconds) <= 1)}).\n"
+    )
 
 
 def _console(console: Served, dispatch: Served) -> None:

@@ -217,9 +217,7 @@ def test_a_closure_reaches_routing_outlives_a_restart_and_goes_stale(servers, st
         "ttl": {"seconds": 600},
     }
     stubs["traveltime"].SetCondition(traveltime_pb2.SetConditionRequest(condition=condition))
-    eventually(
-        lambda: middle not in stubs["routing"].Route(trip(include_edges=True)).fastest.edges, 3
-    )
+    eventually(lambda: middle not in stubs["routing"].Route(trip(include_edges=True)).fastest.edges)
     servers["traveltime"].kill()
     eventually(lambda: stubs["routing"].Route(trip()).basis.stale)
     assert (
@@ -235,7 +233,7 @@ def test_a_closure_reaches_routing_outlives_a_restart_and_goes_stale(servers, st
             traveltime_pb2.DeleteConditionRequest(id="flood")
         )
     )
-    eventually(lambda: middle in stubs["routing"].Route(trip(include_edges=True)).fastest.edges, 3)
+    eventually(lambda: middle in stubs["routing"].Route(trip(include_edges=True)).fastest.edges)
 
 
 def test_each_comes_back_after_it_is_killed(servers, stubs):

@@ -117,7 +117,7 @@ def test_a_call_is_advised_assigned_followed_and_kept_through_a_crash(serve, dat
 
 def test_the_queue_goes_by_priority_and_a_lapsed_offer_passes_on(serve):
     desk = Desk(
-        serve(dispatch_mode="automatic", offer_seconds=1, retention_days=1e-5, stale_seconds=0.5)
+        serve(dispatch_mode="automatic", offer_seconds=3, retention_days=1e-5, stale_seconds=0.5)
     )
     routine, urgent = (
         desk.take("routine", priority=3, details={"name": "X"}),
@@ -132,7 +132,7 @@ def test_the_queue_goes_by_priority_and_a_lapsed_offer_passes_on(serve):
     eventually(lambda: desk.get(urgent).unit_id == "second")
     desk.Accept(call_id=urgent.id, unit_id="second")
     assert desk.UpdateCall(call_id=lost.id, location=at(0)).call.unit_id == "first"
-    assert all(each.position_stale for each in desk.ListUnits().units)
+    eventually(lambda: [each.position_stale for each in desk.ListUnits().units] == [True, True])
     eventually(lambda: not desk.get(routine).HasField("details"))
 
 

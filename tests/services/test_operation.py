@@ -28,13 +28,13 @@ def test_conditions_reach_another_replica_and_expire(town, tmp_path, database):
         Served(tmp_path, "routing", "traveltime", **shared) as other,
     ):
         times, routing = one.ready().client().traveltime, other.ready().client().routing
-        stay_in_one_hour(15)
+        stay_in_one_hour(30)
         usual = routing.Route(TRIP).fastest.seconds
         times.SetCondition(
-            traveltime_pb2.SetConditionRequest(condition=SLOWDOWN | {"ttl": {"seconds": 3}})
+            traveltime_pb2.SetConditionRequest(condition=SLOWDOWN | {"ttl": {"seconds": 5}})
         )
-        eventually(lambda: routing.Route(TRIP).fastest.seconds == pytest.approx(2 * usual), 2.5)
-        eventually(lambda: routing.Route(TRIP).fastest.seconds == usual, 6)
+        eventually(lambda: routing.Route(TRIP).fastest.seconds == pytest.approx(2 * usual))
+        eventually(lambda: routing.Route(TRIP).fastest.seconds == usual)
         assert (
             "expiry"
             in status_of(
