@@ -7,6 +7,7 @@ import pytest
 from tests.support.cli import refusal, run, run_json
 from tests.support.files import CROSS, osm_elements
 from tests.support.maps import at, box
+from tests.support.surface import hold_keys
 
 HOSPITAL = {
     "type": "node",
@@ -59,7 +60,7 @@ def mock(tmp_path):
 
 def test_a_place_is_fetched_after_a_pause_and_builds(mock, tmp_path):
     mock.replies = [(200, [PLACE]), (429, {}), (200, {"elements": osm_elements(CROSS, [HOSPITAL])})]
-    files = run_json(*mock.command, "Town")["files"]
+    files = hold_keys("city-fetch", run_json(*mock.command, "Town"))["files"]
     assert all(each.startswith("Goldenhour/") for each in mock.agents)
     assert "'=1+1" in (tmp_path / "out" / "hospitals.csv").read_text()
     options = [each for part, path in files.items() for each in (f"--{part}", path)]

@@ -21,7 +21,7 @@ from goldenhour.runtime.settings import Settings
 from tests.support.cli import run_json
 from tests.support.files import write
 from tests.support.processes import Served
-from tests.support.surface import hold, key_paths
+from tests.support.surface import hold, hold_keys, key_paths
 
 HERE = Path(__file__).parent
 
@@ -75,9 +75,14 @@ def test_json_keys(tmp_path):
         "simulate": (city, "--plan", plan, "--compare", "current", "--days", 1),
         "traveltime models": (city,),
         "demand models": (city,),
+        "city generate": ("--scale", 0.1, "--no-forest", "--out", tmp_path / "new"),
+        "city export": (city, "--out", tmp_path / "roads.graphml"),
     }
     documents = {name: run_json(*name.split(), *more) for name, more in commands.items()}
     hold("json", (path for name, each in documents.items() for path in key_paths(name, each)))
+    hold_keys("plan-curve", run_json("plan", city, "--curve", "1,2", "--scenarios", 2))
+    sizing = ("--days", 1, "--target", 90, "--smallest-fleet", 0.5)
+    hold_keys("smallest-fleet", run_json("simulate", city, "--plan", plan, *sizing))
 
 
 def test_routes_topics_and_variables(tmp_path):

@@ -15,9 +15,11 @@ from goldenhour.city.generate import generate_city
 from goldenhour.city.store import save_city
 from goldenhour.tables.write import write_csv
 from goldenhour.traveltime.standin import generate_traces
+from tests.support.cli import run_json
 from tests.support.data import data_path
 from tests.support.deploy import CHART, ROOT, tool
 from tests.support.processes import free_port, stay_in_one_hour
+from tests.support.surface import hold_keys
 
 pytestmark = pytest.mark.manual
 PAGES = [ROOT / "README.md", CHART / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -76,6 +78,12 @@ def test_the_readme_and_the_library(installed, tmp_path):
     fastest, worst, median = map(float, follow("docs/api.md", installed, tmp_path).split())
     assert 0 < fastest < worst <= fastest + 1000
     assert median > 0
+
+
+def test_the_demo_keeps_its_keys_and_gives_both_fleets_the_same_calls(tmp_path):
+    found = hold_keys("demo", run_json("demo", "--out", tmp_path))
+    assert found["generated"]
+    assert found["planned"]["calls"] == found["current"]["calls"] > 0
 
 
 def test_your_own_city_as_porto_alegre(installed, tmp_path):
