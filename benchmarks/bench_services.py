@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -109,18 +110,15 @@ def _closure(traveltime: Served, routing: Served) -> None:
     def edges(trip: routing_pb2.RouteRequest) -> list[int]:
         return list(routes.Route(trip).fastest.edges)
 
+    def close(name: str, edge: int, trip: routing_pb2.RouteRequest) -> None:
+        closure = {"id": name, "edges": {"edges": [edge]}, "closed": True, "ttl": {"seconds": 600}}
+        times.SetCondition(traveltime_pb2.SetConditionRequest(condition=closure))
+        eventually(lambda: edge not in edges(trip))
+
     for number, (a, b) in enumerate(pairwise(places(dhaka(), 21, 2))):
         trip = routing_pb2.RouteRequest(origin=a, destination=b, include_edges=True)
-        if len(used := edges(trip)) < 3:
-            continue
-        middle = used[len(used) // 2]
-        closure = {"id": f"c{number}", "edges": {"edges": [middle]}, "closed": True}
-        start = time.perf_counter()
-        times.SetCondition(
-            traveltime_pb2.SetConditionRequest(condition=closure | {"ttl": {"seconds": 600}})
-        )
-        eventually(lambda middle=middle, trip=trip: middle not in edges(trip))
-        seconds.append(time.perf_counter() - start)
+        if len(used := edges(trip)) >= 3:
+            seconds.append(wall_seconds(partial(close, f"c{number}", used[len(used) // 2], trip)))
     print(
         f"Each of {len(seconds)} closures reached routing within {max(seconds):.2f} s "
         f"({verdict(max(seconds) <= 1)}).\n"
