@@ -108,3 +108,20 @@ def test_a_city_sized_network_agrees_with_the_linear_program_from_several_thread
             graph.node_count, graph.tail, graph.head, seconds, [source], demand, 1000
         )
         assert answer == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_soonest_are_those_that_single_routes_give(seed):
+    router, (call, *origins), budget = random_case(seed, closures=seed % 3 == 0)
+    origins += origins[:2]
+    extra = np.random.default_rng(seed).choice([0, 0, 7, math.inf], len(origins))
+    totals = [router.seconds(each, call) + more for each, more in zip(origins, extra, strict=True)]
+    reached = sorted((total, n) for n, total in enumerate(totals) if total < math.inf)
+    wanted = [
+        n for place, (total, n) in enumerate(reached) if place < 2 or total <= min(totals) + 20
+    ]
+    found = router.soonest(Spots.of(origins), call, 2, budget, extra)
+    assert [each.position for each in found] == wanted
+    assert [each.worst_case_seconds for each in found] == pytest.approx(
+        [router.worst_case_seconds(origins[n], call, budget) for n in wanted]
+    )

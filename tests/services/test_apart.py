@@ -119,6 +119,11 @@ def test_deployed_a_matrix_is_streamed_and_equals_its_routes(stubs):
     assert [
         each.response_seconds for each in stubs["routing"].RankAmbulances(request).ambulances
     ] == pytest.approx(expected)
+    request.by_expected, arrivals = True, [e.fastest.seconds + e.access_seconds for e in alone]
+    first, *others = (each.index for each in stubs["routing"].RankAmbulances(request).ambulances)
+    tied = [n for n in range(20) if arrivals[n] <= min(arrivals) + 20]
+    assert first == min(tied, key=lambda n: alone[n].worst_case_seconds + alone[n].access_seconds)
+    assert others == sorted(set(range(20)) - {first}, key=arrivals.__getitem__)[:4]
     assert (
         len(
             stubs["routing"]

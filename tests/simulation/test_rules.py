@@ -109,6 +109,8 @@ def test_the_invariants_hold_under_random_options(town, simulator, seed):
                 }
             ],
         ],
+        "ranking": ["expected", "worst-case"],
+        "sampling": [{}, {"blockages_per_km": 0.3, "worst_case_share": 0.2}],
     }
     chosen = {key: values[random.integers(len(values))] for key, values in choices.items()}
     result = simulator.run(
@@ -135,3 +137,50 @@ def test_the_smallest_fleet_meets_the_target_and_one_fewer_does_not(town, simula
     meets = {each.ambulances: each.meets for each in sizing.trials}
     assert meets[sizing.plan.ambulances]
     assert not meets.get(sizing.plan.ambulances - 1, sizing.plan.ambulances > 1)
+
+
+def one_call(lone_meters, **settings):
+    """The response at x = 0, which is 100 s from one crew by either of two roads, and is at the
+    end of another's only road."""
+    streets = [Street([(0, 0), (400, side), (800, 0)]) for side in (300, -300)]
+    spurs = [Street([(0, 0), (-lone_meters, 0)]), Street([(800, 0), (1100, 0)])]
+    city = draw_city(streets + spurs)
+    log = Calls(np.zeros(1), *np.array([at(0, 0)]).T, np.full(1, -1, np.int32), None)
+    source = Replay(log, datetime(2024, 1, 1, tzinfo=city.timezone), 0, 24, (), ())
+    outposts = tuple(Outpost(*at(x, 0), 1) for x in (800, -lone_meters))
+    rules = gh.Settings(**{"replications": 1, "meet_at": "junction", "check": True} | settings)
+    simulator = gh.Simulator(city, gh.load_travel_times(city), source)
+    result = simulator.run(Plan(city.fingerprint, gh.Vehicle.VAN, outposts), rules)
+    return np.array([log.response_seconds[0] for log in result.logs])
+
+
+@pytest.mark.parametrize(
+    ("lone_meters", "settings", "seconds"),
+    [
+        (500, {"travel": "expected"}, 50),
+        (900, {"travel": "expected"}, 100),  # A near tie, which the second road settles.
+        (900, {"travel": "expected", "budget_seconds": 0}, 90),
+        (500, {"travel": "expected", "ranking": "worst-case"}, 100),
+        (500, {}, (200 + 1000) / 2),
+        (500, {"ranking": "expected"}, 50 + 1000),
+        (
+            500,
+            {
+                "travel": "sampled",
+                "sampling": {"noise": 0, "delays_per_hour": 0, "worst_case_share": 1},
+            },
+            1050,
+        ),
+    ],
+)
+def test_the_crew_expected_first_goes_except_in_the_papers_mode(lone_meters, settings, seconds):
+    assert one_call(lone_meters, **settings) == pytest.approx([seconds], abs=0.5)
+
+
+def test_a_crew_waits_out_a_blockage_on_its_only_road_and_goes_round_one_if_it_can():
+    sampling = {"noise": 0, "delays_per_hour": 0, "blockages_per_km": 0.7}
+    rules = {"travel": "sampled", "sampling": sampling, "replications": 600, "check": False}
+    alone, either = (one_call(500, ranking=each, **rules) for each in ("expected", "worst-case"))
+    assert (alone > 51).mean() == pytest.approx(1 - math.exp(-0.35), abs=0.05)
+    assert alone.mean() == pytest.approx(50 + 0.35 * 600, rel=0.2)
+    assert (either > 101).mean() == pytest.approx((1 - math.exp(-0.7)) ** 2, abs=0.05)

@@ -19,6 +19,13 @@ class Vehicle(StrEnum):
     SMALL = "small"
 
 
+class RankBy(StrEnum):
+    """The time by which ambulances are ranked: with no delay, or with the whole delay budget."""
+
+    EXPECTED = "expected"
+    WORST_CASE = "worst-case"
+
+
 class Provenance(StrEnum):
     """Where a figure comes from. Every answer says which."""
 

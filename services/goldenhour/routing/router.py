@@ -15,6 +15,7 @@ from goldenhour.routing.ends import ARRIVING, LEAVING
 from goldenhour.routing.fastest import find_fastest
 from goldenhour.routing.field import fill_matrix
 from goldenhour.routing.metric import customise, rounded
+from goldenhour.routing.near_ties import NEAR_TIE_SECONDS
 from goldenhour.routing.reach import Reach, find_reach
 from goldenhour.routing.robust import fill_worst_cases, find_robust
 from goldenhour.routing.routes import Ranked, RobustRoute, Route, Stretch, stretches
@@ -126,6 +127,28 @@ class Router:
         Those with no route, or with infinite extra seconds, are left out.
         """
         return self._best(destination, origins, ARRIVING, count, budget_seconds, extra_seconds)
+
+    def soonest(
+        self,
+        origins: Spots,
+        destination: Spot,
+        count: int,
+        budget_seconds: float,
+        extra_seconds: Floats,
+    ) -> list[Ranked]:
+        """As `rank`, but by fastest time, and with any others that nearly tie with the first."""
+        budget, anchor = _checked(budget_seconds), np.array([destination], RECORD)
+        if not len(origins):
+            return []
+        fastest = self._fastest_times(anchor, origins, ARRIVING)[0]
+        totals = fastest + extra_seconds
+        order = totals.argsort(kind="stable")[: np.isfinite(totals).sum()]
+        best = order[: max(count, int((totals <= totals.min() + NEAR_TIE_SECONDS).sum()))]
+        worst = fastest[best]
+        if budget and len(best):
+            spots, no_extra = origins.take(best), np.zeros(len(best))
+            self._raise_to_worst(destination, spots, ARRIVING, budget, len(best), no_extra, worst)
+        return list(map(Ranked, best.tolist(), fastest[best].tolist(), worst.tolist()))
 
     def nearest(
         self,

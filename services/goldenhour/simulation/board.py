@@ -2,12 +2,13 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
-from goldenhour.base.terms import Vehicle
+from goldenhour.base.terms import RankBy, Vehicle
 from goldenhour.dispatch.policies.policy import Candidate
+from goldenhour.routing.near_ties import NEAR_TIE_SECONDS, soonest_first
 from goldenhour.routing.spots import Spot
 from goldenhour.simulation.crew import Crew, Duty
 from goldenhour.simulation.places import Placed, on_the_road
@@ -33,7 +34,8 @@ class Offer(NamedTuple):
     origin: Spot
     scene: Scene
     turnout_seconds: float
-    worst_case_seconds: float
+    ranked_seconds: float
+    """The drive, expected or at worst as the settings rank."""
 
 
 class Board:
@@ -46,7 +48,9 @@ class Board:
         self._spots = {vehicle: placed.spots for vehicle, placed in places.items()}
         self._access = {vehicle: each.access_seconds.tolist() for vehicle, each in places.items()}
         self._priority = priority
-        self._budget = world.settings.budget_seconds
+        self._budget = world.settings.ranking_budget_seconds
+        is_expected = world.settings.rank_by is RankBy.EXPECTED
+        self._tie_budget = world.settings.budget_seconds if is_expected else 0.0
         self._turnout = 60 * world.settings.turnout_minutes
         self.call = -1
         self.idle: dict[Vehicle, dict[int, deque[Crew]]] = {vehicle: {} for vehicle in places}
@@ -98,15 +102,7 @@ class Board:
         )
 
     def nearest_free(self, count: int) -> Sequence[Candidate[Offer]]:
-        found = self._among(self.roaming, count) if self.roaming else []
-        for vehicle, outposts in self.idle.items():
-            if outposts and (scene := self._scene(vehicle)):
-                spots = self._world.outposts[vehicle].spots
-                for outpost, seconds in self._nearest_outposts(vehicle, scene.spot, count):
-                    for crew, _ in zip(outposts[outpost], range(count), strict=False):
-                        offer = Offer(crew, spots[outpost], scene, self._turnout, seconds)
-                        found.append(_candidate(offer))
-        return found if len(found) < 2 else sorted(found, key=itemgetter(1))[:count]
+        return self._best(self._free, count)
 
     def nearest_divertible(self, count: int) -> Sequence[Candidate[Offer]]:
         now, urgency = self._clock.now, self._priority[self.call]
@@ -115,7 +111,37 @@ class Board:
             for crew in self.answering
             if crew.rostered and now < crew.leg.arrives and self._priority[crew.call] > urgency
         ]
-        return sorted(self._among(crews, count), key=itemgetter(1))[:count]
+        return self._best(lambda places, _: self._among(crews, places), count)
+
+    def _best(
+        self, search: Callable[[int, int], list[Candidate[Offer]]], count: int
+    ) -> list[Candidate[Offer]]:
+        """`search` gives the crews at so many of the nearest places, up to so many at each."""
+        if not self._tie_budget:
+            return sorted(search(count, count), key=itemgetter(1))[:count]
+        places = count + 1
+        while True:  # Until it has looked beyond all that nearly tie with the first.
+            found = sorted(search(places, count), key=itemgetter(1))
+            if len(found) < places or found[places - 1][1] > found[0][1] + NEAR_TIE_SECONDS:
+                return soonest_first(found, itemgetter(1), self._worst_case)[:count]
+            places *= 2
+
+    def _worst_case(self, candidate: Candidate[Offer]) -> float:
+        crew, origin, scene, turnout, _ = candidate.unit
+        traffic = self._clock.traffic[crew.vehicle]
+        drive = self._trips.seconds(traffic, origin, scene.spot, self._tie_budget)
+        return turnout + drive + scene.access_seconds
+
+    def _free(self, places: int, count: int) -> list[Candidate[Offer]]:
+        found = self._among(self.roaming, places) if self.roaming else []
+        for vehicle, outposts in self.idle.items():
+            if outposts and (scene := self._scene(vehicle)):
+                spots = self._world.outposts[vehicle].spots
+                for outpost, seconds in self._nearest_outposts(vehicle, scene.spot, places):
+                    for crew, _ in zip(outposts[outpost], range(count), strict=False):
+                        offer = Offer(crew, spots[outpost], scene, self._turnout, seconds)
+                        found.append(_candidate(offer))
+        return found
 
     def _scene(self, vehicle: Vehicle) -> Scene | None:
         spot = self._trips.approach(self._clock.traffic[vehicle], self._spots[vehicle][self.call])
@@ -169,5 +195,5 @@ class Board:
 
 
 def _candidate(offer: Offer) -> Candidate[Offer]:
-    seconds = offer.turnout_seconds + offer.worst_case_seconds + offer.scene.access_seconds
+    seconds = offer.turnout_seconds + offer.ranked_seconds + offer.scene.access_seconds
     return Candidate(offer, seconds)

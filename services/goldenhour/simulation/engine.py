@@ -6,11 +6,12 @@ from functools import partial
 from heapq import heappop, heappush
 from itertools import count
 
-from goldenhour.base.terms import Vehicle
+from goldenhour.base.terms import RankBy, Vehicle
 from goldenhour.dispatch.policies.catalog import POLICIES
 from goldenhour.dispatch.policies.policy import Call
 from goldenhour.routing.spots import Spot
 from goldenhour.simulation.audit import Audit
+from goldenhour.simulation.blockages import Blockages
 from goldenhour.simulation.board import Board, Offer
 from goldenhour.simulation.cover import Cover
 from goldenhour.simulation.crew import Crew, Duty, Leg
@@ -37,10 +38,11 @@ class Engine:
         workload: Workload,
         places: Mapping[Vehicle, Placed],
         noise: Noise | None,
+        blockages: Blockages | None,
     ) -> None:
         settings, fleet = world.settings, world.fleet
         self._world, self._workload, self._noise = world, workload, noise
-        self._settings, self._trips = settings, world.trips
+        self._settings, self._trips, self._blockages = settings, world.trips, blockages
         self._policy = POLICIES[settings.policy]()
         self._worst_case = settings.travel is Travel.WORST_CASE
         self._warm_up, self._end = world.period.warm_up_seconds, world.period.end_seconds
@@ -161,10 +163,10 @@ class Engine:
         return True
 
     def _send(self, offer: Offer, call: int) -> None:
-        crew, origin, scene, turnout, worst_case = offer
+        crew, origin, scene, turnout, _ = offer
         self._become(crew, Duty.ANSWERING)
         crew.call = call
-        drive = self._drive(crew, origin, scene.spot, worst_case, Stage.TO_SCENE, turnout)
+        drive = self._drive(crew, origin, scene.spot, offer.ranked_seconds, Stage.TO_SCENE, turnout)
         walk = scene.access_seconds
         answer = Answer(crew.number, self._clock.now, turnout, drive, walk, scene.road_closed)
         self._ledger.answers[call] = answer
@@ -183,11 +185,9 @@ class Engine:
         hospitals, here = self._world.hospitals[crew.vehicle], crew.leg.destination
         if not hospitals.spots or not self._workload.needs_transport.item(crew.call):
             return False
-        traffic, budget = self._clock.traffic[crew.vehicle], self._settings.budget_seconds
-        for hospital, worst_case in self._trips.nearest_site(traffic, here, hospitals, budget):
-            drive = self._drive(
-                crew, here, hospitals.spots[hospital], worst_case, Stage.TO_HOSPITAL
-            )
+        traffic, budget = self._clock.traffic[crew.vehicle], self._settings.ranking_budget_seconds
+        for hospital, ranked in self._trips.nearest_site(traffic, here, hospitals, budget):
+            drive = self._drive(crew, here, hospitals.spots[hospital], ranked, Stage.TO_HOSPITAL)
             self._ledger.hospital[crew.call] = hospital
             self._ledger.transport_seconds[crew.call] = drive
             return True
@@ -263,12 +263,20 @@ class Engine:
     def _drive(
         self, crew: Crew, origin: Spot, to: Spot, seconds: float, stage: Stage, turnout: float = 0.0
     ) -> float:
-        """Begin a leg whose worst case is `seconds`, and return the time that it really takes."""
+        """Begin a leg that was chosen for taking `seconds`, and return the time that it takes."""
         now, traffic = self._clock.now, self._clock.traffic[crew.vehicle]
-        if not self._worst_case:
+        noise, budget = self._noise if crew.call >= 0 else None, self._settings.budget_seconds
+        if self._worst_case:
+            if stage is not Stage.HOME and self._settings.rank_by is RankBy.EXPECTED:
+                seconds = self._trips.seconds(traffic, origin, to, budget)
+        elif noise and noise.meets_worst_case(crew.call, stage):
+            seconds = self._trips.seconds(traffic, origin, to, budget)
+        elif self._blockages:
+            seconds = self._blockages.seconds(traffic, origin, to, now)
+        else:
             seconds = self._trips.seconds(traffic, origin, to, 0.0)
-            if self._noise and crew.call >= 0:
-                seconds = self._noise.seconds(seconds, crew.call, stage)
+        if noise:
+            seconds = noise.seconds(seconds, crew.call, stage)
         leg = Leg(origin, to, now + turnout, now + turnout + seconds, traffic)
         if self._audit:
             self._audit.check_leg(crew, crew.position(now, self._trips), leg, now)

@@ -28,6 +28,10 @@ class Noise:
         self._sampling = sampling
         speed, self._count, self._length = np.moveaxis(random.random((calls, len(Stage), 3)), 2, 0)
         self._factor = np.exp(sampling.noise * ndtri(speed) - sampling.noise**2 / 2)
+        self._is_unlucky = random.random((calls, len(Stage))) < sampling.worst_case_share
+
+    def meets_worst_case(self, call: int, stage: Stage) -> bool:
+        return bool(self._is_unlucky.item(call, stage))
 
     def seconds(self, undelayed_seconds: float, call: int, stage: Stage) -> float:
         seconds: float = undelayed_seconds * self._factor.item(call, stage)

@@ -20,7 +20,7 @@ from pydantic_core import ErrorDetails
 
 from goldenhour.base.clock import parse_weekday
 from goldenhour.base.errors import InputError
-from goldenhour.base.terms import DEFAULT_BUDGET_SECONDS, Vehicle
+from goldenhour.base.terms import DEFAULT_BUDGET_SECONDS, RankBy, Vehicle
 from goldenhour.dispatch.policies.catalog import POLICIES
 
 MAX_DAYS = 3660
@@ -108,6 +108,10 @@ class Sampling(_Table):
     """The deviation of the logarithm of a leg's time."""
     delays_per_hour: Annotated[Number, Field(ge=0, le=60)] = 0.5
     delay_minutes: Minutes = 10.0
+    blockages_per_km: Annotated[Number, Field(ge=0, le=100)] = 0.0
+    """Delays of that length which lie on the roads, so that a crew may go round them."""
+    worst_case_share: Share = 0.0
+    """The drives that lose the whole delay budget, wherever it hurts them most."""
 
 
 class MoveUp(_Table):
@@ -190,8 +194,19 @@ class Settings(_Table):
 
     policy: str = "urgent-first"
     """With one priority this is the same as `closest`."""
+    ranking: RankBy | None = None
+    """By default the worst case with `worst-case` travel, as in the paper, and else expected."""
     dispatch_returning: bool = False
     move_up: MoveUp | None = None
+
+    @property
+    def rank_by(self) -> RankBy:
+        is_papers = self.travel is Travel.WORST_CASE
+        return self.ranking or (RankBy.WORST_CASE if is_papers else RankBy.EXPECTED)
+
+    @property
+    def ranking_budget_seconds(self) -> float:
+        return self.budget_seconds if self.rank_by is RankBy.WORST_CASE else 0.0
 
     @field_validator("priorities")
     @classmethod

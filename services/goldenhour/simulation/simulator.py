@@ -14,6 +14,7 @@ from goldenhour.demand.demand import Calls, DemandSource
 from goldenhour.demand.replay import Replay
 from goldenhour.location.plan import Outpost, Plan
 from goldenhour.location.plan_file import check_plan
+from goldenhour.simulation.blockages import Blockages
 from goldenhour.simulation.closures import closed_roads
 from goldenhour.simulation.engine import Engine
 from goldenhour.simulation.fleet import fleet_of
@@ -101,12 +102,16 @@ class Simulator:
         number: int,
         report: Callable[[float], None],
     ) -> Log:
-        settings, noise = world.settings, None
+        settings, noise, blockages = world.settings, None, None
         if settings.travel is Travel.SAMPLED:
             random = random_for(settings.seed, number, Stream.TRAVEL)
             noise = Noise(settings.sampling, len(calls), random)
+            if settings.sampling.blockages_per_km:
+                random = random_for(settings.seed, number, Stream.BLOCKAGES)
+                blockages = Blockages(settings.sampling, self._trips, random)
         places = {each: self._placed(calls, each, meet_at) for each in world.fleet.vehicles}
-        return Engine(world, draw_workload(calls, settings, number), places, noise).run(report)
+        workload = draw_workload(calls, settings, number)
+        return Engine(world, workload, places, noise, blockages).run(report)
 
     def _draw_calls(
         self, patients: Patients, period: Period, scale: float, seed: int, number: int

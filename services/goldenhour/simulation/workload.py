@@ -29,6 +29,7 @@ class Stream(IntEnum):
     SCENE = 3
     TRANSPORT = 4
     TRAVEL = 5
+    BLOCKAGES = 6
 
 
 @dataclass(frozen=True, eq=False)

@@ -462,6 +462,7 @@ class RankAmbulancesRequest(_message.Message):
     INCLUDE_ROUTES_FIELD_NUMBER: _builtins.int
     SKIP_OFF_MAP_FIELD_NUMBER: _builtins.int
     BEST_ROUTE_ONLY_FIELD_NUMBER: _builtins.int
+    BY_EXPECTED_FIELD_NUMBER: _builtins.int
     count: _builtins.int
     """How many to return, up to 10,000. 0 is read as 5."""
     budget_seconds: _builtins.float
@@ -472,6 +473,10 @@ class RankAmbulancesRequest(_message.Message):
     """List an ambulance that is off the map in `off_map`, instead of refusing the request."""
     best_route_only: _builtins.bool
     """With `include_routes`, only the best ambulance gets one."""
+    by_expected: _builtins.bool
+    """Rank by expected arrival, whatever the budget, and give the worst case beside it. Of those
+    within 20 s of the soonest, the one with the least worst case comes first.
+    """
     @_builtins.property
     def call(self) -> _common_pb2.Point:
         """Where the patient is. Required."""
@@ -495,10 +500,11 @@ class RankAmbulancesRequest(_message.Message):
         include_routes: _builtins.bool = ...,
         skip_off_map: _builtins.bool = ...,
         best_route_only: _builtins.bool = ...,
+        by_expected: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["call", b"call", "departure_time", b"departure_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ambulances", b"ambulances", "best_route_only", b"best_route_only", "budget_seconds", b"budget_seconds", "call", b"call", "count", b"count", "departure_time", b"departure_time", "include_routes", b"include_routes", "skip_off_map", b"skip_off_map"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ambulances", b"ambulances", "best_route_only", b"best_route_only", "budget_seconds", b"budget_seconds", "by_expected", b"by_expected", "call", b"call", "count", b"count", "departure_time", b"departure_time", "include_routes", b"include_routes", "skip_off_map", b"skip_off_map"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -515,7 +521,9 @@ class RankAmbulancesResponse(_message.Message):
     BASIS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def ambulances(self) -> _containers.RepeatedCompositeFieldContainer[Global___RankedAmbulance]:
-        """By `response_seconds`, least first. One that has no route to the call is left out."""
+        """By `response_seconds`, least first, unless `by_expected` was set. One that has no route to
+        the call is left out.
+        """
 
     @_builtins.property
     def off_map(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:

@@ -158,6 +158,7 @@ class Scenario(_message.Message):
     POLICY_FIELD_NUMBER: _builtins.int
     DISPATCH_RETURNING_FIELD_NUMBER: _builtins.int
     MOVE_UP_FIELD_NUMBER: _builtins.int
+    RANKING_FIELD_NUMBER: _builtins.int
     days: _builtins.int
     """The days measured, by default 7."""
     warm_up_days: _builtins.int
@@ -204,6 +205,10 @@ class Scenario(_message.Message):
     """"closest", "diverting", or by default "urgent-first"."""
     dispatch_returning: _builtins.bool
     """Let an ambulance that is driving home take a call."""
+    ranking: _builtins.str
+    """"expected" or "worst-case": the time by which ambulances and hospitals are chosen. By default
+    "worst-case" with TRAVEL_WORST_CASE, as in the paper, and otherwise "expected".
+    """
     @_builtins.property
     def sampling(self) -> Global___Sampling:
         """The randomness of TRAVEL_SAMPLED."""
@@ -255,10 +260,11 @@ class Scenario(_message.Message):
         policy: _builtins.str | None = ...,
         dispatch_returning: _builtins.bool | None = ...,
         move_up: Global___MoveUp | None = ...,
+        ranking: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_ambulances_per_outpost", b"_ambulances_per_outpost", "_budget_seconds", b"_budget_seconds", "_check", b"_check", "_days", b"_days", "_demand_scale", b"_demand_scale", "_dispatch_returning", b"_dispatch_returning", "_handover_minutes", b"_handover_minutes", "_home_budget_seconds", b"_home_budget_seconds", "_no_transport_share", b"_no_transport_share", "_policy", b"_policy", "_replications", b"_replications", "_scene_minutes", b"_scene_minutes", "_seed", b"_seed", "_small_share", b"_small_share", "_start", b"_start", "_target_minutes", b"_target_minutes", "_turnout_minutes", b"_turnout_minutes", "_warm_up_days", b"_warm_up_days", "ambulances_per_outpost", b"ambulances_per_outpost", "budget_seconds", b"budget_seconds", "check", b"check", "days", b"days", "demand_scale", b"demand_scale", "dispatch_returning", b"dispatch_returning", "handover_minutes", b"handover_minutes", "home_budget_seconds", b"home_budget_seconds", "move_up", b"move_up", "no_transport_share", b"no_transport_share", "policy", b"policy", "replications", b"replications", "sampling", b"sampling", "scene_minutes", b"scene_minutes", "seed", b"seed", "small_share", b"small_share", "start", b"start", "target_minutes", b"target_minutes", "turnout_minutes", b"turnout_minutes", "warm_up_days", b"warm_up_days"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ambulances_per_outpost", b"_ambulances_per_outpost", "_budget_seconds", b"_budget_seconds", "_check", b"_check", "_days", b"_days", "_demand_scale", b"_demand_scale", "_dispatch_returning", b"_dispatch_returning", "_handover_minutes", b"_handover_minutes", "_home_budget_seconds", b"_home_budget_seconds", "_no_transport_share", b"_no_transport_share", "_policy", b"_policy", "_ranking", b"_ranking", "_replications", b"_replications", "_scene_minutes", b"_scene_minutes", "_seed", b"_seed", "_small_share", b"_small_share", "_start", b"_start", "_target_minutes", b"_target_minutes", "_turnout_minutes", b"_turnout_minutes", "_warm_up_days", b"_warm_up_days", "ambulances_per_outpost", b"ambulances_per_outpost", "budget_seconds", b"budget_seconds", "check", b"check", "days", b"days", "demand_scale", b"demand_scale", "dispatch_returning", b"dispatch_returning", "handover_minutes", b"handover_minutes", "home_budget_seconds", b"home_budget_seconds", "move_up", b"move_up", "no_transport_share", b"no_transport_share", "policy", b"policy", "ranking", b"ranking", "replications", b"replications", "sampling", b"sampling", "scene_minutes", b"scene_minutes", "seed", b"seed", "small_share", b"small_share", "start", b"start", "target_minutes", b"target_minutes", "turnout_minutes", b"turnout_minutes", "warm_up_days", b"warm_up_days"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ambulances_per_outpost", b"_ambulances_per_outpost", "_budget_seconds", b"_budget_seconds", "_check", b"_check", "_days", b"_days", "_demand_scale", b"_demand_scale", "_dispatch_returning", b"_dispatch_returning", "_handover_minutes", b"_handover_minutes", "_home_budget_seconds", b"_home_budget_seconds", "_no_transport_share", b"_no_transport_share", "_policy", b"_policy", "_replications", b"_replications", "_scene_minutes", b"_scene_minutes", "_seed", b"_seed", "_small_share", b"_small_share", "_start", b"_start", "_target_minutes", b"_target_minutes", "_turnout_minutes", b"_turnout_minutes", "_warm_up_days", b"_warm_up_days", "ambulances_per_outpost", b"ambulances_per_outpost", "budget_seconds", b"budget_seconds", "check", b"check", "closures", b"closures", "days", b"days", "demand_scale", b"demand_scale", "dispatch_returning", b"dispatch_returning", "handover_minutes", b"handover_minutes", "home_budget_seconds", b"home_budget_seconds", "meet_at", b"meet_at", "move_up", b"move_up", "no_transport_share", b"no_transport_share", "patients", b"patients", "policy", b"policy", "priorities", b"priorities", "replications", b"replications", "sampling", b"sampling", "scene_minutes", b"scene_minutes", "scene_time", b"scene_time", "seed", b"seed", "shifts", b"shifts", "small_share", b"small_share", "start", b"start", "target_minutes", b"target_minutes", "travel", b"travel", "turnout_minutes", b"turnout_minutes", "vehicle", b"vehicle", "warm_up_days", b"warm_up_days"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ambulances_per_outpost", b"_ambulances_per_outpost", "_budget_seconds", b"_budget_seconds", "_check", b"_check", "_days", b"_days", "_demand_scale", b"_demand_scale", "_dispatch_returning", b"_dispatch_returning", "_handover_minutes", b"_handover_minutes", "_home_budget_seconds", b"_home_budget_seconds", "_no_transport_share", b"_no_transport_share", "_policy", b"_policy", "_ranking", b"_ranking", "_replications", b"_replications", "_scene_minutes", b"_scene_minutes", "_seed", b"_seed", "_small_share", b"_small_share", "_start", b"_start", "_target_minutes", b"_target_minutes", "_turnout_minutes", b"_turnout_minutes", "_warm_up_days", b"_warm_up_days", "ambulances_per_outpost", b"ambulances_per_outpost", "budget_seconds", b"budget_seconds", "check", b"check", "closures", b"closures", "days", b"days", "demand_scale", b"demand_scale", "dispatch_returning", b"dispatch_returning", "handover_minutes", b"handover_minutes", "home_budget_seconds", b"home_budget_seconds", "meet_at", b"meet_at", "move_up", b"move_up", "no_transport_share", b"no_transport_share", "patients", b"patients", "policy", b"policy", "priorities", b"priorities", "ranking", b"ranking", "replications", b"replications", "sampling", b"sampling", "scene_minutes", b"scene_minutes", "scene_time", b"scene_time", "seed", b"seed", "shifts", b"shifts", "small_share", b"small_share", "start", b"start", "target_minutes", b"target_minutes", "travel", b"travel", "turnout_minutes", b"turnout_minutes", "vehicle", b"vehicle", "warm_up_days", b"warm_up_days"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__ambulances_per_outpost: _TypeAlias = _typing.Literal["ambulances_per_outpost"]  # noqa: Y015
     _WhichOneofArgType__ambulances_per_outpost: _TypeAlias = _typing.Literal["_ambulances_per_outpost", b"_ambulances_per_outpost"]  # noqa: Y015
@@ -280,6 +286,8 @@ class Scenario(_message.Message):
     _WhichOneofArgType__no_transport_share: _TypeAlias = _typing.Literal["_no_transport_share", b"_no_transport_share"]  # noqa: Y015
     _WhichOneofReturnType__policy: _TypeAlias = _typing.Literal["policy"]  # noqa: Y015
     _WhichOneofArgType__policy: _TypeAlias = _typing.Literal["_policy", b"_policy"]  # noqa: Y015
+    _WhichOneofReturnType__ranking: _TypeAlias = _typing.Literal["ranking"]  # noqa: Y015
+    _WhichOneofArgType__ranking: _TypeAlias = _typing.Literal["_ranking", b"_ranking"]  # noqa: Y015
     _WhichOneofReturnType__replications: _TypeAlias = _typing.Literal["replications"]  # noqa: Y015
     _WhichOneofArgType__replications: _TypeAlias = _typing.Literal["_replications", b"_replications"]  # noqa: Y015
     _WhichOneofReturnType__scene_minutes: _TypeAlias = _typing.Literal["scene_minutes"]  # noqa: Y015
@@ -317,6 +325,8 @@ class Scenario(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__policy) -> _WhichOneofReturnType__policy | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ranking) -> _WhichOneofReturnType__ranking | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__replications) -> _WhichOneofReturnType__replications | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__scene_minutes) -> _WhichOneofReturnType__scene_minutes | None: ...
@@ -344,35 +354,53 @@ class Sampling(_message.Message):
     NOISE_FIELD_NUMBER: _builtins.int
     DELAYS_PER_HOUR_FIELD_NUMBER: _builtins.int
     DELAY_MINUTES_FIELD_NUMBER: _builtins.int
+    BLOCKAGES_PER_KM_FIELD_NUMBER: _builtins.int
+    WORST_CASE_SHARE_FIELD_NUMBER: _builtins.int
     noise: _builtins.float
     """The deviation of the logarithm of its time, by default 0.25."""
     delays_per_hour: _builtins.float
     """Delays met in an hour of driving, by default 0.5."""
     delay_minutes: _builtins.float
     """A delay's mean length, by default 10."""
+    blockages_per_km: _builtins.float
+    """Such delays that lie on each kilometre of road at any time, unknown to the dispatcher. A crew
+    takes the best way through or round them. By default 0.
+    """
+    worst_case_share: _builtins.float
+    """The share of drives that lose the whole delay budget where it hurts most, by default 0."""
     def __init__(
         self,
         *,
         noise: _builtins.float | None = ...,
         delays_per_hour: _builtins.float | None = ...,
         delay_minutes: _builtins.float | None = ...,
+        blockages_per_km: _builtins.float | None = ...,
+        worst_case_share: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_delay_minutes", b"_delay_minutes", "_delays_per_hour", b"_delays_per_hour", "_noise", b"_noise", "delay_minutes", b"delay_minutes", "delays_per_hour", b"delays_per_hour", "noise", b"noise"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_blockages_per_km", b"_blockages_per_km", "_delay_minutes", b"_delay_minutes", "_delays_per_hour", b"_delays_per_hour", "_noise", b"_noise", "_worst_case_share", b"_worst_case_share", "blockages_per_km", b"blockages_per_km", "delay_minutes", b"delay_minutes", "delays_per_hour", b"delays_per_hour", "noise", b"noise", "worst_case_share", b"worst_case_share"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_delay_minutes", b"_delay_minutes", "_delays_per_hour", b"_delays_per_hour", "_noise", b"_noise", "delay_minutes", b"delay_minutes", "delays_per_hour", b"delays_per_hour", "noise", b"noise"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_blockages_per_km", b"_blockages_per_km", "_delay_minutes", b"_delay_minutes", "_delays_per_hour", b"_delays_per_hour", "_noise", b"_noise", "_worst_case_share", b"_worst_case_share", "blockages_per_km", b"blockages_per_km", "delay_minutes", b"delay_minutes", "delays_per_hour", b"delays_per_hour", "noise", b"noise", "worst_case_share", b"worst_case_share"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__blockages_per_km: _TypeAlias = _typing.Literal["blockages_per_km"]  # noqa: Y015
+    _WhichOneofArgType__blockages_per_km: _TypeAlias = _typing.Literal["_blockages_per_km", b"_blockages_per_km"]  # noqa: Y015
     _WhichOneofReturnType__delay_minutes: _TypeAlias = _typing.Literal["delay_minutes"]  # noqa: Y015
     _WhichOneofArgType__delay_minutes: _TypeAlias = _typing.Literal["_delay_minutes", b"_delay_minutes"]  # noqa: Y015
     _WhichOneofReturnType__delays_per_hour: _TypeAlias = _typing.Literal["delays_per_hour"]  # noqa: Y015
     _WhichOneofArgType__delays_per_hour: _TypeAlias = _typing.Literal["_delays_per_hour", b"_delays_per_hour"]  # noqa: Y015
     _WhichOneofReturnType__noise: _TypeAlias = _typing.Literal["noise"]  # noqa: Y015
     _WhichOneofArgType__noise: _TypeAlias = _typing.Literal["_noise", b"_noise"]  # noqa: Y015
+    _WhichOneofReturnType__worst_case_share: _TypeAlias = _typing.Literal["worst_case_share"]  # noqa: Y015
+    _WhichOneofArgType__worst_case_share: _TypeAlias = _typing.Literal["_worst_case_share", b"_worst_case_share"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__blockages_per_km) -> _WhichOneofReturnType__blockages_per_km | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__delay_minutes) -> _WhichOneofReturnType__delay_minutes | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__delays_per_hour) -> _WhichOneofReturnType__delays_per_hour | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__noise) -> _WhichOneofReturnType__noise | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__worst_case_share) -> _WhichOneofReturnType__worst_case_share | None: ...
 
 Global___Sampling: _TypeAlias = Sampling  # noqa: Y015
 

@@ -24,6 +24,10 @@ def simulate(
     days: Annotated[int | None, typer.Option(show_default="7", help="How many to measure.")] = None,
     replications: Annotated[int | None, typer.Option(show_default="5")] = None,
     travel: Annotated[str | None, typer.Option(help="worst-case, expected or sampled.")] = None,
+    ranking: Annotated[
+        str | None,
+        typer.Option(help="expected or worst-case.", show_default="worst-case only if travel is"),
+    ] = None,
     vehicle: Annotated[Vehicle | None, typer.Option(help="Replaces the plan's.")] = None,
     budget: Annotated[float | None, typer.Option(metavar="SECONDS", show_default="1000")] = None,
     target: Annotated[float | None, typer.Option(metavar="MINUTES", show_default="20")] = None,
@@ -66,6 +70,7 @@ def simulate(
         "days": days,
         "replications": replications,
         "travel": travel,
+        "ranking": ranking,
         "vehicle": vehicle,
         "budget_seconds": budget,
         "target_minutes": target,

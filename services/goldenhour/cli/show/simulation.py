@@ -82,6 +82,7 @@ def print_results(results: dict[str, Result]) -> None:
     print_table(title, ("", *results, "Difference") if others else (), table)
     calls = "replayed" if first.replayed else f"drawn from {first.demand} demand"
     say(f"Travel is {first.settings.travel}, on {first.travel_times} times. Calls are {calls}.")
+    say(f"Ambulances are ranked by {first.settings.rank_by} time.")
 
 
 def _counted(count: float, noun: str) -> str:
@@ -100,6 +101,7 @@ def result_document(result: Result, by: Sequence[str] = ()) -> dict[str, Any]:
         "days": result.period.days,
         "replications": len(result.logs),
         "travel": result.settings.travel,
+        "ranking": result.settings.rank_by,
         "target_minutes": result.settings.target_minutes,
         "travel_times": result.travel_times,
         "demand": result.demand,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,26 @@ from goldenhour.api.v1.common_pb2 import VEHICLE_VAN
 from goldenhour.base.arrays import Floats
 from goldenhour.base.errors import InputError
 from goldenhour.base.terms import Vehicle
+from goldenhour.routing.near_ties import soonest_first
+from goldenhour.routing.router import Router
+from goldenhour.routing.routes import Ranked
 from goldenhour.routing.service.live import LiveRouters
 from goldenhour.routing.service.messages import MAX_PLACES, fill_route, heading_of, snap
+from goldenhour.routing.spots import Spot
 from goldenhour.runtime import fields
 
 MAX_ROUTES = 100
 _FACTS = attrgetter("position.lat", "position.lon", "vehicle", "delay_seconds", "heading_degrees")
+
+
+class _Trip(NamedTuple):
+    worst_case_total: float
+    ambulance: int
+    expected_total: float
+    drive: Ranked
+    router: Router
+    start: Spot
+    end: Spot
 
 
 def count_of(count: int, with_routes: bool) -> int:
@@ -55,16 +70,24 @@ def rank_ambulances(
             continue
         spots = router.approach_many(spots)
         extra = delay[own] + spots.access_seconds
-        best = router.rank(spots, call, count, budget, extra)
+        rank = router.soonest if request.by_expected else router.rank
+        best = rank(spots, call, count, budget, extra)
         if not best:
             call = router.approach(call, also_cut_off=True)
-            best = router.rank(spots, call, count, budget, extra)
+            best = rank(spots, call, count, budget, extra)
         for each in best:
-            total = each.worst_case_seconds + extra.item(each.position) + call.access_seconds
-            found.append((total, own.item(each.position), each, router, spots[each.position], call))
+            worst, expected = (
+                seconds + extra.item(each.position) + call.access_seconds
+                for seconds in (each.worst_case_seconds, each.seconds)
+            )
+            index, spot = own.item(each.position), spots[each.position]
+            found.append(_Trip(worst, index, expected, each, router, spot, call))
     if len(refusals) == len(classes):
         raise refusals[0]
-    for place, (total, index, each, router, spot, call) in enumerate(sorted(found)[:count]):
+    found.sort()
+    if request.by_expected:
+        found = soonest_first(found, attrgetter("expected_total"), attrgetter("worst_case_total"))
+    for place, (total, index, _, each, router, spot, call) in enumerate(found[:count]):
         entry = response.ambulances.add(
             id=fleet[index].id,
             index=index,

@@ -1,0 +1,61 @@
+"""Sending by expected arrival against sending by worst case, as roads are blocked more often."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import goldenhour as gh
+from benchmarks.harness import dhaka, has_data, print_table
+from goldenhour.simulation.compare import compare
+from goldenhour.simulation.estimates import Estimate
+
+SWEEPS = {
+    "blockages_per_km": (0, 0.01, 0.03, 0.1, 0.3, 1, 3),
+    "worst_case_share": (0, 0.01, 0.1, 0.3, 0.4, 0.5, 0.6, 0.7, 1),
+}
+DELAY_SECONDS = 1000
+"""A blockage's mean length is the budget that the worst case assumes."""
+
+
+def run() -> None:
+    if not has_data("dhaka"):
+        return
+    city = dhaka()
+    simulator = gh.Simulator(city, gh.load_travel_times(city), gh.load_demand(city))
+    for vehicle in gh.Vehicle:
+        # Both carry the vans' patients, whom today's fleet can serve without a long queue.
+        usual = gh.Settings(travel="sampled", vehicle=vehicle, patients="van", warm_up_days=1)
+        for key in SWEEPS:
+            print(f"Vehicle {vehicle}. Seconds lost by ranking on the worst case:\n")
+            losses: list[float] = []
+            header = (key, "Mean response, by expected", "Loss in the mean", "In the 90th centile")
+            print_table(header, _sweep(simulator, usual, key, losses))
+            print(f"{_crossing(SWEEPS[key], losses)}\n")
+
+
+def _sweep(
+    simulator: gh.Simulator, usual: gh.Settings, key: str, losses: list[float]
+) -> Iterator[tuple[object, ...]]:
+    plan = gh.load_plan("current", simulator.city)
+    for rate in SWEEPS[key]:
+        sampling = {"delays_per_hour": 0, "delay_minutes": DELAY_SECONDS / 60, key: rate}
+        expected, worst_case = (
+            simulator.run(plan, usual.but(sampling=sampling, ranking=each))
+            for each in ("expected", "worst-case")
+        )
+        loss = compare(expected, worst_case)
+        losses.append(loss.mean.value)
+        yield rate, f"{expected.response.mean.value:.0f}", _shown(loss.mean), _shown(loss.p90)
+
+
+def _shown(figure: Estimate) -> str:
+    return f"{figure.value:+.1f} ± {(figure.high - figure.low) / 2:.1f}"
+
+
+def _crossing(rates: tuple[float, ...], losses: list[float]) -> str:
+    """Where the loss in the mean first falls to zero, on a line between the rates on either side."""
+    after = next((place for place, loss in enumerate(losses) if loss < 0), None)
+    if after is None:
+        return f"They do not cross up to {rates[-1]:g}."
+    pair = [after, max(after - 1, 0)]
+    return f"They cross at {np.interp(0, np.take(losses, pair), np.take(rates, pair)):.2g}."
