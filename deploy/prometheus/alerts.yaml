@@ -7,8 +7,16 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: A call has had no unit for over two minutes.
+          summary: A call has lacked a unit for over two minutes.
           runbook: docs/runbook.md#goldenhourcallswaiting
+      - alert: GoldenhourCallsOverdue
+        expr: >-
+          max(goldenhour_dispatch_overdue_calls) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Calls have stayed in one status too long.
+          runbook: docs/runbook.md#goldenhourcallsoverdue
       - alert: GoldenhourNoFreeUnits
         expr: >-
           max(goldenhour_dispatch_free_units) == 0

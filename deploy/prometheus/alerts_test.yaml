@@ -9,6 +9,12 @@ tests:
       - {eval_time: 35m, expr: 'count(ALERTS{alertname="GoldenhourCallsWaiting",alertstate="firing"})', exp_samples: [{value: 1}]}
   - interval: 1m
     input_series:
+      - {series: 'goldenhour_dispatch_overdue_calls', values: 0x20 2x20}
+    promql_expr_test:
+      - {eval_time: 19m, expr: 'count(ALERTS{alertname="GoldenhourCallsOverdue",alertstate="firing"})', exp_samples: []}
+      - {eval_time: 35m, expr: 'count(ALERTS{alertname="GoldenhourCallsOverdue",alertstate="firing"})', exp_samples: [{value: 1}]}
+  - interval: 1m
+    input_series:
       - {series: 'goldenhour_dispatch_free_units', values: 5x20 0x20}
     promql_expr_test:
       - {eval_time: 19m, expr: 'count(ALERTS{alertname="GoldenhourNoFreeUnits",alertstate="firing"})', exp_samples: []}

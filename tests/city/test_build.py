@@ -120,6 +120,19 @@ def test_a_bad_file_is_named_and_the_city_is_left_as_it_was(tmp_path, option, te
     assert open_city(tmp_path / "city").fingerprint == before["fingerprint"]
 
 
+def test_hospitals_capabilities_are_stored_as_words_and_leave_plans_valid(tmp_path):
+    cities, prose = [], "It treats all manner of things " * 3
+    for header in ("Capabilities", "remarks"):
+        rows = f'A,23.75,90.39,"Trauma; BURNS ,trauma"\nB,23.75,90.39,\nC,23.75,90.39,{prose}\n'
+        hospitals = write(tmp_path / "h.csv", f"name,lat,lon,{header}\n{rows}")
+        files = "--roads", overpass(tmp_path / "a.json", CROSS), "--hospitals", hospitals
+        run_json("city", "build", *files, "--out", tmp_path / header)
+        cities.append(open_city(tmp_path / header))
+    assert [each.capabilities for each in cities[0].hospitals] == [("trauma", "burns"), (), ()]
+    assert any("row 4, column 'Capabilities' was left out" in each for each in cities[0].warnings)
+    assert cities[0].fingerprint == cities[1].fingerprint
+
+
 def test_info_names_a_hospital_off_the_map_and_speeds_replace_the_defaults(tmp_path):
     hospitals = write(tmp_path / "h.csv", "name,lat,lon\nFar Away,23.9,90.39\nNear,23.75,90.39\n")
     files = "--roads", overpass(tmp_path / "a.json", CROSS), "--hospitals", hospitals

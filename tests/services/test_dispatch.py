@@ -4,42 +4,17 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import sqlalchemy as sa
 
-from goldenhour.api.v1 import dispatch_pb2, simulation_pb2
 from goldenhour.api.v1 import records_pb2 as pb
+from goldenhour.api.v1 import simulation_pb2
 from goldenhour.runtime import kafka
 from goldenhour.runtime.database.engine import Database
 from tests.support.cli import refusal, run_json
-from tests.support.processes import Broker, Served, eventually, status_of
+from tests.support.desk import Desk, at
+from tests.support.processes import Broker, Served, eventually, status_of, stay_in_one_hour
+from tests.support.traffic import places
 
 CALLER = {"name": "Caller's name", "phone": "+880 1700 555", "notes": "Second floor"}
 """Each has a space, so that no time, measurement or random id can contain it by chance."""
-
-
-class Desk:
-    """`desk.TakeCall(call=...)` sends that request."""
-
-    def __init__(self, server, token=None):
-        self.stub = server.ready().client(token).dispatch
-
-    def __getattr__(self, name):
-        return lambda **fields: getattr(self.stub, name)(
-            getattr(dispatch_pb2, f"{name}Request")(**fields)
-        )
-
-    def take(self, key, north=0.0, **more):
-        return self.TakeCall(call={"idempotency_key": key, "location": at(north)} | more).call
-
-    def units(self, **norths):
-        self.UpdateUnits(
-            updates=[{"unit_id": name, "position": at(north)} for name, north in norths.items()]
-        )
-
-    def get(self, call):
-        return self.GetCall(call_id=call.id).call
-
-
-def at(north):
-    return {"lat": 23.78 + north, "lon": 90.40}
 
 
 @pytest.fixture(scope="module")
@@ -183,18 +158,100 @@ def test_a_unit_off_the_map_is_marked_and_not_sent_until_it_is_back(serve, setti
     desk = Desk(server)
     desk.units(away=0.005)
     cursor = desk.ListUnits().cursor
+    assert desk.UpdateUnits(updates=[{"unit_id": "away", "position": at(2)}] * 2).set_aside == 2
+    (unit,) = desk.ListUnits().units
+    assert (unit.position.lat, unit.fixes_set_aside) == (at(0.005)["lat"], 2)
+    assert server.metric("goldenhour_dispatch_events_total", kind="fix_set_aside") == 2
     desk.units(away=2)
     desk.units(away=2.1)
     (unit,) = desk.ListUnits().units
     assert (unit.position.lat, "off the map" in unit.position_problem) == (at(2.1)["lat"], True)
     kinds = [each.kind for each in next(desk.Watch(cursor=cursor)).events]
-    assert kinds == [pb.EVENT_KIND_UNIT_CHANGED, pb.EVENT_KIND_UNIT_MOVED]
+    assert kinds[1:] == [
+        pb.EVENT_KIND_FIX_SET_ASIDE,
+        pb.EVENT_KIND_UNIT_CHANGED,
+        pb.EVENT_KIND_UNIT_MOVED,
+    ]
     call = desk.take("one")
     assert (call.unit_id, server.metric("goldenhour_dispatch_free_units")) == ("", 0)
     desk.units(away=0.005)
     assert (desk.get(call).unit_id, desk.ListUnits().units[0].position_problem) == ("away", "")
     desk.units(other=2)
     assert desk.Assign(call_id=call.id, unit_id="other").call.unit_id == "other"
+
+
+def test_several_units_a_breakdown_and_a_handover_are_followed_by_another_replica(serve, database):
+    first, second = (serve(database=database, overdue_on_scene_seconds=0.2) for _ in "ab")
+    desk, other = Desk(first), Desk(second)
+    desk.units(a=0.001, b=0.006, c=0.012, d=-0.02)
+    call = desk.take("bus", units_needed=2, needs=[" Trauma "], details=CALLER)
+    this = {"call_id": call.id}
+    assert status_of(desk.take, "bus")[0] == "ALREADY_EXISTS"
+    for name in "abc":
+        other.Assign(**this, unit_id=name, add=True)
+    assert desk.Release(**this, unit_id="a").call.unit_ids == ["b", "c"]
+    desk.Advance(**this, unit_id="c", status="CALL_STATUS_ON_SCENE")
+    eventually(lambda: second.metric("goldenhour_dispatch_overdue_calls") == 1)
+    assert (other.get(call).overdue, other.get(call).unit_id) == (True, "b")
+
+    found = desk.RecommendHospitals(**this, count=2)
+    assert not found.hospitals
+    near, far = (each.hospital.id for each in found.unsuitable)
+    assert "override" in status_of(desk.SetDestination, **this, hospital_id=far)[1]
+    other.UpdateHospital(hospital_id=near, accepting=False, capabilities={"words": ["trauma"]})
+    other.UpdateHospital(hospital_id=far, capabilities={"words": ["TRAUMA"]})
+    first.kill()
+    first.start().ready()
+    found = eventually(lambda: desk.RecommendHospitals(**this))
+    assert ([each.hospital.id for each in found.hospitals], found.straight_line) == ([far], False)
+    desk.SetDestination(**this, hospital_id=far)
+
+    desk.Advance(**this, unit_id="c", status="CALL_STATUS_TRANSPORTING")
+    desk.UpdateUnits(updates=[{"unit_id": "c", "broken_down": True}])
+    (new,) = (each for each in other.ListCalls().calls if each.replaces_call_id == call.id)
+    assert (new.location.lat, new.hospital_id) == (at(0.012)["lat"], far)
+    assert new.details == pb.Details(**CALLER)
+    for status in ("AT_HOSPITAL", "HANDED_OVER"):
+        told = other.Advance(**this, unit_id="b", status=f"CALL_STATUS_{status}").call
+    part = told.assignments[0]
+    stamps = [part.HasField(f"{each}_time") for each in ("on_scene", "at_hospital", "handover")]
+    assert (told.status, stamps) == (pb.CALL_STATUS_TRANSPORTING, [False, True, True])
+    desk.Correct(**this, unit_id="b", status="CALL_STATUS_EN_ROUTE")
+    desk.Cancel(**this)
+    again = other.Reopen(**this, reason="a slip").call
+    assert (again.status, again.receive_time) == (pb.CALL_STATUS_WAITING, call.receive_time)
+    assert [each.call_id for each in desk.ListUnits().units] == [""] * 4
+
+
+def test_a_suggested_swap_can_be_made_as_it_is_given(serve):
+    desk = Desk(serve())
+    desk.units(far=0.02)
+    call = desk.Assign(call_id=desk.take("one").id).call
+    assert not desk.ListSwaps().swaps
+    desk.units(near=0)
+    (swap,) = desk.ListSwaps().swaps
+    assert (swap.unit.unit_id, swap.replace_unit_id) == ("near", "far")
+    assert desk.Recommend(call_id=call.id).swap.saving_seconds > 120
+    swapped = desk.Assign(call_id=call.id, unit_id="near", divert=True, replace_unit_id="far")
+    assert (swapped.call.unit_ids, list(desk.ListSwaps().swaps)) == (["near"], [])
+
+
+def test_either_ranking_sends_the_unit_that_is_best_by_its_own_measure(serve, town, postgres):
+    stay_in_one_hour(30)
+    fleet = [{"unit_id": str(n), "position": p} for n, p in enumerate(places(town, 15, 1))]
+    sent = {}
+    for ranking, measure in (("expected", "seconds"), ("worst-case", "worst_case_seconds")):
+        desk = Desk(serve(dispatch_ranking=ranking, database=postgres.new_database()))
+        desk.UpdateUnits(updates=fleet)
+        for number, place in enumerate(places(town, 60, 2)):
+            name = desk.take(str(number), location=place).id
+            advice = desk.Recommend(call_id=name, count=20).recommendation
+            times = [
+                getattr(c, measure) + c.access_seconds for c in (advice.best, *advice.runners_up)
+            ]
+            assert times[0] <= min(times) + (20 if ranking == "expected" else 1e-3)
+            sent.setdefault(number, set()).add(advice.best.unit_id)
+    assert any(len(each) > 1 for each in sent.values())
 
 
 def test_two_replicas_never_give_a_unit_two_calls(serve, postgres):
@@ -211,7 +268,7 @@ def test_two_replicas_never_give_a_unit_two_calls(serve, postgres):
 def test_a_newer_schema_is_refused(database):
     assert run_json("migrate", "--database", database)["applied"] == {
         "traveltime": ["0001"],
-        "dispatch": ["0001"],
+        "dispatch": ["0001", "0002"],
     }
     with Database(database).write() as connection:
         connection.execute(sa.text("UPDATE dispatch_schema SET version_num = '9999'"))

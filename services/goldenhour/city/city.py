@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -48,14 +48,15 @@ class City:
     def fingerprint(self) -> str:
         """Equal for two cities whose nodes, edges, zones and hospitals mean the same.
 
-        Speeds and fitted models are left out, so a plan outlives a change of either.
+        Speeds, fitted models and hospitals' capabilities are left out, so a plan outlives them.
         """
         roads = self.roads
         arrays: list[Ints | Floats] = [roads.start, roads.end, roads.node_lon, roads.node_lat]
         for vehicle in Vehicle:
             arrays += [self.networks[vehicle].arc_offsets, self.networks[vehicle].arcs]
         arrays += [self.zones.population, shapely.get_coordinates(list(self.zones.shapes))]
-        facts = [self.timezone.key, self.zones.ids, [astuple(each) for each in self.hospitals]]
+        hospitals = [(each.name, each.lat, each.lon, each.ambulances) for each in self.hospitals]
+        facts = [self.timezone.key, self.zones.ids, hospitals]
         digest = hashlib.sha256(json.dumps(facts).encode())
         for array in arrays:
             # Whole ten-millionths, so that the last bit of a platform's arithmetic hardly matters.

@@ -56,7 +56,8 @@ def write_parts(city: City, data: Path) -> None:
         (
             (
                 {"type": "Point", "coordinates": [hospital.lon, hospital.lat]},
-                {"name": hospital.name, "ambulances": hospital.ambulances},
+                {"name": hospital.name, "ambulances": hospital.ambulances}
+                | ({"capabilities": hospital.capabilities} if hospital.capabilities else {}),
             )
             for hospital in city.hospitals
         ),
@@ -111,7 +112,8 @@ def read_hospitals(data: Path) -> tuple[Hospital, ...]:
     hospitals = []
     for feature in _read_json(data / "hospitals.geojson")["features"]:
         (lon, lat), facts = feature["geometry"]["coordinates"], feature["properties"]
-        hospitals.append(Hospital(facts["name"], lat, lon, facts["ambulances"]))
+        has = tuple(facts.get("capabilities", ()))
+        hospitals.append(Hospital(facts["name"], lat, lon, facts["ambulances"], has))
     return tuple(hospitals)
 
 

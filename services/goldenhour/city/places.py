@@ -1,12 +1,16 @@
 """Where people live, and the hospitals that they are taken to."""
 
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
 from goldenhour.base.arrays import Floats
+from goldenhour.base.errors import InputError
+
+MAX_CAPABILITIES, MAX_CAPABILITY_CHARACTERS = 20, 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +48,17 @@ class Hospital:
     lon: float
     ambulances: int | None = None
     """Those based here today, if known. Together they are the `current` plan."""
+    capabilities: tuple[str, ...] = ()
+    """What it is known to treat, such as "trauma"."""
+
+
+def capabilities_of(words: Iterable[str]) -> tuple[str, ...]:
+    """Each once and in one spelling, so that a call's needs can be matched with a hospital's."""
+    plain = (" ".join(unicodedata.normalize("NFC", each).lower().split()) for each in words)
+    found = tuple(filter(None, dict.fromkeys(plain)))
+    if len(found) > MAX_CAPABILITIES:
+        raise InputError(f"{len(found):,} words are over the limit of {MAX_CAPABILITIES}")
+    for each in found:
+        if len(each) > MAX_CAPABILITY_CHARACTERS:
+            raise InputError(f"{each[:30]!r}… is over {MAX_CAPABILITY_CHARACTERS} characters")
+    return found

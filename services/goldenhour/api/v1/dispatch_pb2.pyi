@@ -196,10 +196,17 @@ class UpdateCallRequest(_message.Message):
     LOCATION_FIELD_NUMBER: _builtins.int
     PRIORITY_FIELD_NUMBER: _builtins.int
     DETAILS_FIELD_NUMBER: _builtins.int
+    UNITS_NEEDED_FIELD_NUMBER: _builtins.int
+    VEHICLE_FIELD_NUMBER: _builtins.int
+    NEEDS_FIELD_NUMBER: _builtins.int
     call_id: _builtins.str
     """Required."""
     priority: _builtins.int
     """A new priority, or 0."""
+    units_needed: _builtins.int
+    """How many units it needs in all, or 0. Not fewer than its assignments: release those first."""
+    vehicle: _common_pb2.Vehicle.ValueType
+    """The class of unit to recommend. VEHICLE_UNSPECIFIED, if set, is any."""
     @_builtins.property
     def location(self) -> _common_pb2.Point:
         """A new place, on the map."""
@@ -208,6 +215,10 @@ class UpdateCallRequest(_message.Message):
     def details(self) -> _records_pb2.Details:
         """New details."""
 
+    @_builtins.property
+    def needs(self) -> _records_pb2.Words:
+        """What its hospital must have."""
+
     def __init__(
         self,
         *,
@@ -215,12 +226,17 @@ class UpdateCallRequest(_message.Message):
         location: _common_pb2.Point | None = ...,
         priority: _builtins.int = ...,
         details: _records_pb2.Details | None = ...,
+        units_needed: _builtins.int = ...,
+        vehicle: _common_pb2.Vehicle.ValueType | None = ...,
+        needs: _records_pb2.Words | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "location", b"location"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_vehicle", b"_vehicle", "details", b"details", "location", b"location", "needs", b"needs", "vehicle", b"vehicle"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["call_id", b"call_id", "details", b"details", "location", b"location", "priority", b"priority"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_vehicle", b"_vehicle", "call_id", b"call_id", "details", b"details", "location", b"location", "needs", b"needs", "priority", b"priority", "units_needed", b"units_needed", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__vehicle: _TypeAlias = _typing.Literal["vehicle"]  # noqa: Y015
+    _WhichOneofArgType__vehicle: _TypeAlias = _typing.Literal["_vehicle", b"_vehicle"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__vehicle) -> _WhichOneofReturnType__vehicle | None: ...
 
 Global___UpdateCallRequest: _TypeAlias = UpdateCallRequest  # noqa: Y015
 
@@ -281,22 +297,73 @@ class RecommendResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     RECOMMENDATION_FIELD_NUMBER: _builtins.int
+    SWAP_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def recommendation(self) -> _records_pb2.Recommendation:
         """The units."""
+
+    @_builtins.property
+    def swap(self) -> _records_pb2.Swap:
+        """Set if a swap would bring a unit clearly sooner."""
 
     def __init__(
         self,
         *,
         recommendation: _records_pb2.Recommendation | None = ...,
+        swap: _records_pb2.Swap | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["recommendation", b"recommendation"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["recommendation", b"recommendation", "swap", b"swap"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["recommendation", b"recommendation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["recommendation", b"recommendation", "swap", b"swap"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___RecommendResponse: _TypeAlias = RecommendResponse  # noqa: Y015
+
+@_typing.final
+class ListSwapsRequest(_message.Message):
+    """What ListSwaps needs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListSwapsRequest: _TypeAlias = ListSwapsRequest  # noqa: Y015
+
+@_typing.final
+class ListSwapsResponse(_message.Message):
+    """What ListSwaps answers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SWAPS_FIELD_NUMBER: _builtins.int
+    PARTIAL_FIELD_NUMBER: _builtins.int
+    partial: _builtins.bool
+    """True if the search ran out of its 2 s before it reached the least urgent calls."""
+    @_builtins.property
+    def swaps(self) -> _containers.RepeatedCompositeFieldContainer[_records_pb2.Swap]:
+        """No unit is in two of them."""
+
+    def __init__(
+        self,
+        *,
+        swaps: _abc.Iterable[_records_pb2.Swap] | None = ...,
+        partial: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["partial", b"partial", "swaps", b"swaps"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListSwapsResponse: _TypeAlias = ListSwapsResponse  # noqa: Y015
 
 @_typing.final
 class AssignRequest(_message.Message):
@@ -308,6 +375,8 @@ class AssignRequest(_message.Message):
     UNIT_ID_FIELD_NUMBER: _builtins.int
     DIVERT_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
+    ADD_FIELD_NUMBER: _builtins.int
+    REPLACE_UNIT_ID_FIELD_NUMBER: _builtins.int
     call_id: _builtins.str
     """Required."""
     unit_id: _builtins.str
@@ -316,6 +385,10 @@ class AssignRequest(_message.Message):
     """Take the unit even if it is on its way to another call, which then waits again."""
     reason: _builtins.str
     """For the history. Up to 500 characters."""
+    add: _builtins.bool
+    """Keep the call's present units. `units_needed` rises if it already had enough."""
+    replace_unit_id: _builtins.str
+    """Without `add`, the unit to relieve instead of the first. It must still be on its way."""
     def __init__(
         self,
         *,
@@ -323,10 +396,12 @@ class AssignRequest(_message.Message):
         unit_id: _builtins.str = ...,
         divert: _builtins.bool = ...,
         reason: _builtins.str = ...,
+        add: _builtins.bool = ...,
+        replace_unit_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["call_id", b"call_id", "divert", b"divert", "reason", b"reason", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["add", b"add", "call_id", b"call_id", "divert", b"divert", "reason", b"reason", "replace_unit_id", b"replace_unit_id", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -461,6 +536,60 @@ class DeclineResponse(_message.Message):
 Global___DeclineResponse: _TypeAlias = DeclineResponse  # noqa: Y015
 
 @_typing.final
+class ReleaseRequest(_message.Message):
+    """What Release needs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CALL_ID_FIELD_NUMBER: _builtins.int
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    call_id: _builtins.str
+    """Required."""
+    unit_id: _builtins.str
+    """Required."""
+    reason: _builtins.str
+    """For the history. Up to 500 characters."""
+    def __init__(
+        self,
+        *,
+        call_id: _builtins.str = ...,
+        unit_id: _builtins.str = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["call_id", b"call_id", "reason", b"reason", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReleaseRequest: _TypeAlias = ReleaseRequest  # noqa: Y015
+
+@_typing.final
+class ReleaseResponse(_message.Message):
+    """What Release answers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CALL_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def call(self) -> _records_pb2.Call:
+        """Afterwards."""
+
+    def __init__(
+        self,
+        *,
+        call: _records_pb2.Call | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["call", b"call"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["call", b"call"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReleaseResponse: _TypeAlias = ReleaseResponse  # noqa: Y015
+
+@_typing.final
 class AdvanceRequest(_message.Message):
     """What Advance needs."""
 
@@ -468,19 +597,25 @@ class AdvanceRequest(_message.Message):
 
     CALL_ID_FIELD_NUMBER: _builtins.int
     STATUS_FIELD_NUMBER: _builtins.int
+    UNIT_ID_FIELD_NUMBER: _builtins.int
     call_id: _builtins.str
     """Required."""
     status: _records_pb2.CallStatus.ValueType
-    """EN_ROUTE, ON_SCENE, TRANSPORTING or CLOSED."""
+    """EN_ROUTE, ON_SCENE, TRANSPORTING, AT_HOSPITAL, HANDED_OVER or CLOSED."""
+    unit_id: _builtins.str
+    """By default the first unit, and CLOSED then closes the whole call. That is refused if no unit
+    has accepted it, or if another has a patient aboard.
+    """
     def __init__(
         self,
         *,
         call_id: _builtins.str = ...,
         status: _records_pb2.CallStatus.ValueType = ...,
+        unit_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["call_id", b"call_id", "status", b"status"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["call_id", b"call_id", "status", b"status", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -509,6 +644,118 @@ class AdvanceResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___AdvanceResponse: _TypeAlias = AdvanceResponse  # noqa: Y015
+
+@_typing.final
+class CorrectRequest(_message.Message):
+    """What Correct needs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CALL_ID_FIELD_NUMBER: _builtins.int
+    STATUS_FIELD_NUMBER: _builtins.int
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    call_id: _builtins.str
+    """Required."""
+    status: _records_pb2.CallStatus.ValueType
+    """OFFERED, EN_ROUTE, ON_SCENE, TRANSPORTING, AT_HOSPITAL or HANDED_OVER. The times of any later
+    steps are cleared.
+    """
+    unit_id: _builtins.str
+    """By default the first unit. One that had finished gets the call back, unless it has since
+    accepted another.
+    """
+    reason: _builtins.str
+    """For the history. Up to 500 characters."""
+    def __init__(
+        self,
+        *,
+        call_id: _builtins.str = ...,
+        status: _records_pb2.CallStatus.ValueType = ...,
+        unit_id: _builtins.str = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["call_id", b"call_id", "reason", b"reason", "status", b"status", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CorrectRequest: _TypeAlias = CorrectRequest  # noqa: Y015
+
+@_typing.final
+class CorrectResponse(_message.Message):
+    """What Correct answers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CALL_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def call(self) -> _records_pb2.Call:
+        """Afterwards."""
+
+    def __init__(
+        self,
+        *,
+        call: _records_pb2.Call | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["call", b"call"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["call", b"call"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CorrectResponse: _TypeAlias = CorrectResponse  # noqa: Y015
+
+@_typing.final
+class ReopenRequest(_message.Message):
+    """What Reopen needs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CALL_ID_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    call_id: _builtins.str
+    """Required."""
+    reason: _builtins.str
+    """For the history. Up to 500 characters."""
+    def __init__(
+        self,
+        *,
+        call_id: _builtins.str = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["call_id", b"call_id", "reason", b"reason"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReopenRequest: _TypeAlias = ReopenRequest  # noqa: Y015
+
+@_typing.final
+class ReopenResponse(_message.Message):
+    """What Reopen answers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CALL_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def call(self) -> _records_pb2.Call:
+        """Afterwards."""
+
+    def __init__(
+        self,
+        *,
+        call: _records_pb2.Call | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["call", b"call"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["call", b"call"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ReopenResponse: _TypeAlias = ReopenResponse  # noqa: Y015
 
 @_typing.final
 class CancelRequest(_message.Message):
@@ -591,16 +838,20 @@ class UpdateUnitsResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     IGNORED_FIELD_NUMBER: _builtins.int
+    SET_ASIDE_FIELD_NUMBER: _builtins.int
     ignored: _builtins.int
     """How many told nothing newer than was known."""
+    set_aside: _builtins.int
+    """How many had a position that was not believed. The rest of each was applied."""
     def __init__(
         self,
         *,
         ignored: _builtins.int = ...,
+        set_aside: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ignored", b"ignored"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ignored", b"ignored", "set_aside", b"set_aside"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -658,6 +909,286 @@ class ListUnitsResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ListUnitsResponse: _TypeAlias = ListUnitsResponse  # noqa: Y015
+
+@_typing.final
+class ListHospitalsRequest(_message.Message):
+    """What ListHospitals needs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListHospitalsRequest: _TypeAlias = ListHospitalsRequest  # noqa: Y015
+
+@_typing.final
+class ListHospitalsResponse(_message.Message):
+    """What ListHospitals answers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HOSPITALS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def hospitals(self) -> _containers.RepeatedCompositeFieldContainer[_records_pb2.Hospital]:
+        """All of them."""
+
+    def __init__(
+        self,
+        *,
+        hospitals: _abc.Iterable[_records_pb2.Hospital] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["hospitals", b"hospitals"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ListHospitalsResponse: _TypeAlias = ListHospitalsResponse  # noqa: Y015
+
+@_typing.final
+class UpdateHospitalRequest(_message.Message):
+    """What UpdateHospital needs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HOSPITAL_ID_FIELD_NUMBER: _builtins.int
+    ACCEPTING_FIELD_NUMBER: _builtins.int
+    CAPABILITIES_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
+    hospital_id: _builtins.str
+    """Required."""
+    accepting: _builtins.bool
+    """Whether it takes patients now."""
+    note: _builtins.str
+    """For dispatchers. Up to 500 characters. A change of `accepting` without one clears the last."""
+    @_builtins.property
+    def capabilities(self) -> _records_pb2.Words:
+        """All that it can treat, in place of what was known."""
+
+    def __init__(
+        self,
+        *,
+        hospital_id: _builtins.str = ...,
+        accepting: _builtins.bool | None = ...,
+        capabilities: _records_pb2.Words | None = ...,
+        note: _builtins.str | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_accepting", b"_accepting", "_note", b"_note", "accepting", b"accepting", "capabilities", b"capabilities", "note", b"note"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_accepting", b"_accepting", "_note", b"_note", "accepting", b"accepting", "capabilities", b"capabilities", "hospital_id", b"hospital_id", "note", b"note"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__accepting: _TypeAlias = _typing.Literal["accepting"]  # noqa: Y015
+    _WhichOneofArgType__accepting: _TypeAlias = _typing.Literal["_accepting", b"_accepting"]  # noqa: Y015
+    _WhichOneofReturnType__note: _TypeAlias = _typing.Literal["note"]  # noqa: Y015
+    _WhichOneofArgType__note: _TypeAlias = _typing.Literal["_note", b"_note"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__accepting) -> _WhichOneofReturnType__accepting | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__note) -> _WhichOneofReturnType__note | None: ...
+
+Global___UpdateHospitalRequest: _TypeAlias = UpdateHospitalRequest  # noqa: Y015
+
+@_typing.final
+class UpdateHospitalResponse(_message.Message):
+    """What UpdateHospital answers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HOSPITAL_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def hospital(self) -> _records_pb2.Hospital:
+        """Afterwards."""
+
+    def __init__(
+        self,
+        *,
+        hospital: _records_pb2.Hospital | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["hospital", b"hospital"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["hospital", b"hospital"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UpdateHospitalResponse: _TypeAlias = UpdateHospitalResponse  # noqa: Y015
+
+@_typing.final
+class RecommendHospitalsRequest(_message.Message):
+    """What RecommendHospitals needs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CALL_ID_FIELD_NUMBER: _builtins.int
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    call_id: _builtins.str
+    """Required."""
+    unit_id: _builtins.str
+    """The unit that drives, by default the first. The trip starts at the call, or at the unit once
+    it has left with the patient.
+    """
+    count: _builtins.int
+    """How many hospitals, up to 20. 0 is read as 5."""
+    def __init__(
+        self,
+        *,
+        call_id: _builtins.str = ...,
+        unit_id: _builtins.str = ...,
+        count: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["call_id", b"call_id", "count", b"count", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RecommendHospitalsRequest: _TypeAlias = RecommendHospitalsRequest  # noqa: Y015
+
+@_typing.final
+class RecommendHospitalsResponse(_message.Message):
+    """What RecommendHospitals answers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HOSPITALS_FIELD_NUMBER: _builtins.int
+    UNSUITABLE_FIELD_NUMBER: _builtins.int
+    STRAIGHT_LINE_FIELD_NUMBER: _builtins.int
+    BASIS_FIELD_NUMBER: _builtins.int
+    straight_line: _builtins.bool
+    """True if routing did not answer, so that times are guessed from the straight line."""
+    @_builtins.property
+    def hospitals(self) -> _containers.RepeatedCompositeFieldContainer[Global___HospitalTrip]:
+        """The suitable ones, the soonest reached first."""
+
+    @_builtins.property
+    def unsuitable(self) -> _containers.RepeatedCompositeFieldContainer[Global___HospitalTrip]:
+        """Up to `count` unsuitable ones that are nearer than the last of those, or the nearest if there
+        are fewer suitable ones than were asked for.
+        """
+
+    @_builtins.property
+    def basis(self) -> _common_pb2.TimesBasis:
+        """The times used, unless by straight line."""
+
+    def __init__(
+        self,
+        *,
+        hospitals: _abc.Iterable[Global___HospitalTrip] | None = ...,
+        unsuitable: _abc.Iterable[Global___HospitalTrip] | None = ...,
+        straight_line: _builtins.bool = ...,
+        basis: _common_pb2.TimesBasis | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "hospitals", b"hospitals", "straight_line", b"straight_line", "unsuitable", b"unsuitable"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RecommendHospitalsResponse: _TypeAlias = RecommendHospitalsResponse  # noqa: Y015
+
+@_typing.final
+class HospitalTrip(_message.Message):
+    """The trip to one hospital."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    HOSPITAL_FIELD_NUMBER: _builtins.int
+    SECONDS_FIELD_NUMBER: _builtins.int
+    ACCESS_SECONDS_FIELD_NUMBER: _builtins.int
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    seconds: _builtins.float
+    """The fastest drive."""
+    access_seconds: _builtins.float
+    """The walks at both ends together."""
+    problem: _builtins.str
+    """Why it does not suit the call, or empty."""
+    @_builtins.property
+    def hospital(self) -> _records_pb2.Hospital:
+        """Which hospital."""
+
+    def __init__(
+        self,
+        *,
+        hospital: _records_pb2.Hospital | None = ...,
+        seconds: _builtins.float = ...,
+        access_seconds: _builtins.float = ...,
+        problem: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["hospital", b"hospital"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["access_seconds", b"access_seconds", "hospital", b"hospital", "problem", b"problem", "seconds", b"seconds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___HospitalTrip: _TypeAlias = HospitalTrip  # noqa: Y015
+
+@_typing.final
+class SetDestinationRequest(_message.Message):
+    """What SetDestination needs."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CALL_ID_FIELD_NUMBER: _builtins.int
+    HOSPITAL_ID_FIELD_NUMBER: _builtins.int
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    OVERRIDE_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    call_id: _builtins.str
+    """Required."""
+    hospital_id: _builtins.str
+    """Required."""
+    unit_id: _builtins.str
+    """Only for this unit. By default for the call, and all its units that have yet to reach another."""
+    override: _builtins.bool
+    """Go there even if it is not accepting, or lacks what the call needs. The history says so."""
+    reason: _builtins.str
+    """For the history. Up to 500 characters."""
+    def __init__(
+        self,
+        *,
+        call_id: _builtins.str = ...,
+        hospital_id: _builtins.str = ...,
+        unit_id: _builtins.str = ...,
+        override: _builtins.bool = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["call_id", b"call_id", "hospital_id", b"hospital_id", "override", b"override", "reason", b"reason", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetDestinationRequest: _TypeAlias = SetDestinationRequest  # noqa: Y015
+
+@_typing.final
+class SetDestinationResponse(_message.Message):
+    """What SetDestination answers."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CALL_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def call(self) -> _records_pb2.Call:
+        """Afterwards."""
+
+    def __init__(
+        self,
+        *,
+        call: _records_pb2.Call | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["call", b"call"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["call", b"call"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetDestinationResponse: _TypeAlias = SetDestinationResponse  # noqa: Y015
 
 @_typing.final
 class WatchRequest(_message.Message):

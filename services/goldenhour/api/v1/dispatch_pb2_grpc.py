@@ -61,6 +61,11 @@ class DispatchServiceStub:
                 request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.RecommendRequest.SerializeToString,
                 response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.RecommendResponse.FromString,
                 _registered_method=True)
+        self.ListSwaps = channel.unary_unary(
+                '/goldenhour.dispatch.v1.DispatchService/ListSwaps',
+                request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListSwapsRequest.SerializeToString,
+                response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListSwapsResponse.FromString,
+                _registered_method=True)
         self.Assign = channel.unary_unary(
                 '/goldenhour.dispatch.v1.DispatchService/Assign',
                 request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AssignRequest.SerializeToString,
@@ -76,10 +81,25 @@ class DispatchServiceStub:
                 request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.DeclineRequest.SerializeToString,
                 response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.DeclineResponse.FromString,
                 _registered_method=True)
+        self.Release = channel.unary_unary(
+                '/goldenhour.dispatch.v1.DispatchService/Release',
+                request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ReleaseRequest.SerializeToString,
+                response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ReleaseResponse.FromString,
+                _registered_method=True)
         self.Advance = channel.unary_unary(
                 '/goldenhour.dispatch.v1.DispatchService/Advance',
                 request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AdvanceRequest.SerializeToString,
                 response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AdvanceResponse.FromString,
+                _registered_method=True)
+        self.Correct = channel.unary_unary(
+                '/goldenhour.dispatch.v1.DispatchService/Correct',
+                request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.CorrectRequest.SerializeToString,
+                response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.CorrectResponse.FromString,
+                _registered_method=True)
+        self.Reopen = channel.unary_unary(
+                '/goldenhour.dispatch.v1.DispatchService/Reopen',
+                request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ReopenRequest.SerializeToString,
+                response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ReopenResponse.FromString,
                 _registered_method=True)
         self.Cancel = channel.unary_unary(
                 '/goldenhour.dispatch.v1.DispatchService/Cancel',
@@ -95,6 +115,26 @@ class DispatchServiceStub:
                 '/goldenhour.dispatch.v1.DispatchService/ListUnits',
                 request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListUnitsRequest.SerializeToString,
                 response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListUnitsResponse.FromString,
+                _registered_method=True)
+        self.ListHospitals = channel.unary_unary(
+                '/goldenhour.dispatch.v1.DispatchService/ListHospitals',
+                request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListHospitalsRequest.SerializeToString,
+                response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListHospitalsResponse.FromString,
+                _registered_method=True)
+        self.UpdateHospital = channel.unary_unary(
+                '/goldenhour.dispatch.v1.DispatchService/UpdateHospital',
+                request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.UpdateHospitalRequest.SerializeToString,
+                response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.UpdateHospitalResponse.FromString,
+                _registered_method=True)
+        self.RecommendHospitals = channel.unary_unary(
+                '/goldenhour.dispatch.v1.DispatchService/RecommendHospitals',
+                request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.RecommendHospitalsRequest.SerializeToString,
+                response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.RecommendHospitalsResponse.FromString,
+                _registered_method=True)
+        self.SetDestination = channel.unary_unary(
+                '/goldenhour.dispatch.v1.DispatchService/SetDestination',
+                request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.SetDestinationRequest.SerializeToString,
+                response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.SetDestinationResponse.FromString,
                 _registered_method=True)
         self.Watch = channel.unary_stream(
                 '/goldenhour.dispatch.v1.DispatchService/Watch',
@@ -120,7 +160,7 @@ class DispatchServiceServicer:
 
     def TakeCall(self, request, context):
         """Records a call, and answers once that is committed. In automatic mode it is also offered to a
-        unit. The same key with another place or priority is ALREADY_EXISTS.
+        unit. The same key with another place, priority or request for units is ALREADY_EXISTS.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -141,7 +181,7 @@ class DispatchServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def UpdateCall(self, request, context):
-        """Changes an open call's place, priority or details.
+        """Changes an open call's place, priority, details or needs.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -154,8 +194,15 @@ class DispatchServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ListSwaps(self, request, context):
+        """The swaps worth making now, the most urgent call's first. It changes nothing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Assign(self, request, context):
-        """Offers a call to a unit, in either mode. A call that has a unit is reassigned.
+        """Offers a call to a unit, in either mode. Without `add`, it takes the place of the first unit.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -175,15 +222,37 @@ class DispatchServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Release(self, request, context):
+        """Frees one unit that a call no longer needs, and sends no other in its place. It is refused for
+        a unit with the patient aboard, and for a call's last unit: close, cancel or decline instead.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Advance(self, request, context):
-        """Moves a call to its next status. Any other is FAILED_PRECONDITION, naming the present one.
+        """Moves a unit on to any later status. An earlier one is FAILED_PRECONDITION: use Correct.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Correct(self, request, context):
+        """Puts right a unit's status, even after it has left the call. The history keeps both.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Reopen(self, request, context):
+        """Makes an ended call wait again, with its history and its first time of receipt.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def Cancel(self, request, context):
-        """Calls off an open call, and frees its unit.
+        """Calls off an open call, and frees its units.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -198,6 +267,34 @@ class DispatchServiceServicer:
 
     def ListUnits(self, request, context):
         """Every unit, by id.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListHospitals(self, request, context):
+        """The city's hospitals, in the city's order.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def UpdateHospital(self, request, context):
+        """Records whether a hospital is accepting patients, and what it can treat.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RecommendHospitals(self, request, context):
+        """The nearest hospitals by drive time that are accepting and have what an open call needs.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SetDestination(self, request, context):
+        """Records where a call's patients go.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -253,6 +350,11 @@ def add_DispatchServiceServicer_to_server(servicer, server):
                     request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.RecommendRequest.FromString,
                     response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.RecommendResponse.SerializeToString,
             ),
+            'ListSwaps': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListSwaps,
+                    request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListSwapsRequest.FromString,
+                    response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListSwapsResponse.SerializeToString,
+            ),
             'Assign': grpc.unary_unary_rpc_method_handler(
                     servicer.Assign,
                     request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AssignRequest.FromString,
@@ -268,10 +370,25 @@ def add_DispatchServiceServicer_to_server(servicer, server):
                     request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.DeclineRequest.FromString,
                     response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.DeclineResponse.SerializeToString,
             ),
+            'Release': grpc.unary_unary_rpc_method_handler(
+                    servicer.Release,
+                    request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ReleaseRequest.FromString,
+                    response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ReleaseResponse.SerializeToString,
+            ),
             'Advance': grpc.unary_unary_rpc_method_handler(
                     servicer.Advance,
                     request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AdvanceRequest.FromString,
                     response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AdvanceResponse.SerializeToString,
+            ),
+            'Correct': grpc.unary_unary_rpc_method_handler(
+                    servicer.Correct,
+                    request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.CorrectRequest.FromString,
+                    response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.CorrectResponse.SerializeToString,
+            ),
+            'Reopen': grpc.unary_unary_rpc_method_handler(
+                    servicer.Reopen,
+                    request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ReopenRequest.FromString,
+                    response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ReopenResponse.SerializeToString,
             ),
             'Cancel': grpc.unary_unary_rpc_method_handler(
                     servicer.Cancel,
@@ -287,6 +404,26 @@ def add_DispatchServiceServicer_to_server(servicer, server):
                     servicer.ListUnits,
                     request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListUnitsRequest.FromString,
                     response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListUnitsResponse.SerializeToString,
+            ),
+            'ListHospitals': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListHospitals,
+                    request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListHospitalsRequest.FromString,
+                    response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListHospitalsResponse.SerializeToString,
+            ),
+            'UpdateHospital': grpc.unary_unary_rpc_method_handler(
+                    servicer.UpdateHospital,
+                    request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.UpdateHospitalRequest.FromString,
+                    response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.UpdateHospitalResponse.SerializeToString,
+            ),
+            'RecommendHospitals': grpc.unary_unary_rpc_method_handler(
+                    servicer.RecommendHospitals,
+                    request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.RecommendHospitalsRequest.FromString,
+                    response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.RecommendHospitalsResponse.SerializeToString,
+            ),
+            'SetDestination': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetDestination,
+                    request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.SetDestinationRequest.FromString,
+                    response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.SetDestinationResponse.SerializeToString,
             ),
             'Watch': grpc.unary_stream_rpc_method_handler(
                     servicer.Watch,
@@ -452,6 +589,33 @@ class DispatchService:
             _registered_method=True)
 
     @staticmethod
+    def ListSwaps(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/goldenhour.dispatch.v1.DispatchService/ListSwaps',
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListSwapsRequest.SerializeToString,
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListSwapsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def Assign(request,
             target,
             options=(),
@@ -533,6 +697,33 @@ class DispatchService:
             _registered_method=True)
 
     @staticmethod
+    def Release(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/goldenhour.dispatch.v1.DispatchService/Release',
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ReleaseRequest.SerializeToString,
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ReleaseResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def Advance(request,
             target,
             options=(),
@@ -549,6 +740,60 @@ class DispatchService:
             '/goldenhour.dispatch.v1.DispatchService/Advance',
             goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AdvanceRequest.SerializeToString,
             goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AdvanceResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Correct(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/goldenhour.dispatch.v1.DispatchService/Correct',
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.CorrectRequest.SerializeToString,
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.CorrectResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Reopen(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/goldenhour.dispatch.v1.DispatchService/Reopen',
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ReopenRequest.SerializeToString,
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ReopenResponse.FromString,
             options,
             channel_credentials,
             insecure,
@@ -630,6 +875,114 @@ class DispatchService:
             '/goldenhour.dispatch.v1.DispatchService/ListUnits',
             goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListUnitsRequest.SerializeToString,
             goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListUnitsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListHospitals(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/goldenhour.dispatch.v1.DispatchService/ListHospitals',
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListHospitalsRequest.SerializeToString,
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListHospitalsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def UpdateHospital(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/goldenhour.dispatch.v1.DispatchService/UpdateHospital',
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.UpdateHospitalRequest.SerializeToString,
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.UpdateHospitalResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RecommendHospitals(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/goldenhour.dispatch.v1.DispatchService/RecommendHospitals',
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.RecommendHospitalsRequest.SerializeToString,
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.RecommendHospitalsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SetDestination(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/goldenhour.dispatch.v1.DispatchService/SetDestination',
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.SetDestinationRequest.SerializeToString,
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.SetDestinationResponse.FromString,
             options,
             channel_credentials,
             insecure,

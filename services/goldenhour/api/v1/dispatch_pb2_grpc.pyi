@@ -37,30 +37,48 @@ class DispatchServiceStub:
     def __new__(cls, channel: _aio.Channel) -> DispatchServiceAsyncStub: ...
     TakeCall: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.TakeCallRequest, _dispatch_pb2.TakeCallResponse]
     """Records a call, and answers once that is committed. In automatic mode it is also offered to a
-    unit. The same key with another place or priority is ALREADY_EXISTS.
+    unit. The same key with another place, priority or request for units is ALREADY_EXISTS.
     """
     GetCall: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.GetCallRequest, _dispatch_pb2.GetCallResponse]
     """One call, with its history."""
     ListCalls: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.ListCallsRequest, _dispatch_pb2.ListCallsResponse]
     """The open calls in the queue's order, or ended ones from the newest."""
     UpdateCall: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.UpdateCallRequest, _dispatch_pb2.UpdateCallResponse]
-    """Changes an open call's place, priority or details."""
+    """Changes an open call's place, priority, details or needs."""
     Recommend: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.RecommendRequest, _dispatch_pb2.RecommendResponse]
     """The best units for a call now, each with its route. It changes nothing."""
+    ListSwaps: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.ListSwapsRequest, _dispatch_pb2.ListSwapsResponse]
+    """The swaps worth making now, the most urgent call's first. It changes nothing."""
     Assign: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.AssignRequest, _dispatch_pb2.AssignResponse]
-    """Offers a call to a unit, in either mode. A call that has a unit is reassigned."""
+    """Offers a call to a unit, in either mode. Without `add`, it takes the place of the first unit."""
     Accept: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.AcceptRequest, _dispatch_pb2.AcceptResponse]
     """A unit takes the call that it was offered, and is en route."""
     Decline: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.DeclineRequest, _dispatch_pb2.DeclineResponse]
     """A unit gives back its call before reaching it. The call keeps its place in the queue."""
+    Release: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.ReleaseRequest, _dispatch_pb2.ReleaseResponse]
+    """Frees one unit that a call no longer needs, and sends no other in its place. It is refused for
+    a unit with the patient aboard, and for a call's last unit: close, cancel or decline instead.
+    """
     Advance: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.AdvanceRequest, _dispatch_pb2.AdvanceResponse]
-    """Moves a call to its next status. Any other is FAILED_PRECONDITION, naming the present one."""
+    """Moves a unit on to any later status. An earlier one is FAILED_PRECONDITION: use Correct."""
+    Correct: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.CorrectRequest, _dispatch_pb2.CorrectResponse]
+    """Puts right a unit's status, even after it has left the call. The history keeps both."""
+    Reopen: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.ReopenRequest, _dispatch_pb2.ReopenResponse]
+    """Makes an ended call wait again, with its history and its first time of receipt."""
     Cancel: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.CancelRequest, _dispatch_pb2.CancelResponse]
-    """Calls off an open call, and frees its unit."""
+    """Calls off an open call, and frees its units."""
     UpdateUnits: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.UpdateUnitsRequest, _dispatch_pb2.UpdateUnitsResponse]
     """Registers units, and takes their positions, statuses and reports. All are applied or none."""
     ListUnits: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.ListUnitsRequest, _dispatch_pb2.ListUnitsResponse]
     """Every unit, by id."""
+    ListHospitals: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.ListHospitalsRequest, _dispatch_pb2.ListHospitalsResponse]
+    """The city's hospitals, in the city's order."""
+    UpdateHospital: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.UpdateHospitalRequest, _dispatch_pb2.UpdateHospitalResponse]
+    """Records whether a hospital is accepting patients, and what it can treat."""
+    RecommendHospitals: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.RecommendHospitalsRequest, _dispatch_pb2.RecommendHospitalsResponse]
+    """The nearest hospitals by drive time that are accepting and have what an open call needs."""
+    SetDestination: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.SetDestinationRequest, _dispatch_pb2.SetDestinationResponse]
+    """Records where a call's patients go."""
     Watch: _grpc.UnaryStreamMultiCallable[_dispatch_pb2.WatchRequest, _dispatch_pb2.WatchResponse]
     """The history after a cursor, and then each change, with an empty message every few seconds.
     It ends with UNAVAILABLE when the replica shuts down: watch again from the last cursor.
@@ -79,30 +97,48 @@ class DispatchServiceAsyncStub(DispatchServiceStub):
     def __init__(self, channel: _aio.Channel) -> None: ...
     TakeCall: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.TakeCallRequest, _dispatch_pb2.TakeCallResponse]  # type: ignore[assignment]
     """Records a call, and answers once that is committed. In automatic mode it is also offered to a
-    unit. The same key with another place or priority is ALREADY_EXISTS.
+    unit. The same key with another place, priority or request for units is ALREADY_EXISTS.
     """
     GetCall: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.GetCallRequest, _dispatch_pb2.GetCallResponse]  # type: ignore[assignment]
     """One call, with its history."""
     ListCalls: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.ListCallsRequest, _dispatch_pb2.ListCallsResponse]  # type: ignore[assignment]
     """The open calls in the queue's order, or ended ones from the newest."""
     UpdateCall: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.UpdateCallRequest, _dispatch_pb2.UpdateCallResponse]  # type: ignore[assignment]
-    """Changes an open call's place, priority or details."""
+    """Changes an open call's place, priority, details or needs."""
     Recommend: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.RecommendRequest, _dispatch_pb2.RecommendResponse]  # type: ignore[assignment]
     """The best units for a call now, each with its route. It changes nothing."""
+    ListSwaps: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.ListSwapsRequest, _dispatch_pb2.ListSwapsResponse]  # type: ignore[assignment]
+    """The swaps worth making now, the most urgent call's first. It changes nothing."""
     Assign: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.AssignRequest, _dispatch_pb2.AssignResponse]  # type: ignore[assignment]
-    """Offers a call to a unit, in either mode. A call that has a unit is reassigned."""
+    """Offers a call to a unit, in either mode. Without `add`, it takes the place of the first unit."""
     Accept: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.AcceptRequest, _dispatch_pb2.AcceptResponse]  # type: ignore[assignment]
     """A unit takes the call that it was offered, and is en route."""
     Decline: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.DeclineRequest, _dispatch_pb2.DeclineResponse]  # type: ignore[assignment]
     """A unit gives back its call before reaching it. The call keeps its place in the queue."""
+    Release: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.ReleaseRequest, _dispatch_pb2.ReleaseResponse]  # type: ignore[assignment]
+    """Frees one unit that a call no longer needs, and sends no other in its place. It is refused for
+    a unit with the patient aboard, and for a call's last unit: close, cancel or decline instead.
+    """
     Advance: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.AdvanceRequest, _dispatch_pb2.AdvanceResponse]  # type: ignore[assignment]
-    """Moves a call to its next status. Any other is FAILED_PRECONDITION, naming the present one."""
+    """Moves a unit on to any later status. An earlier one is FAILED_PRECONDITION: use Correct."""
+    Correct: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.CorrectRequest, _dispatch_pb2.CorrectResponse]  # type: ignore[assignment]
+    """Puts right a unit's status, even after it has left the call. The history keeps both."""
+    Reopen: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.ReopenRequest, _dispatch_pb2.ReopenResponse]  # type: ignore[assignment]
+    """Makes an ended call wait again, with its history and its first time of receipt."""
     Cancel: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.CancelRequest, _dispatch_pb2.CancelResponse]  # type: ignore[assignment]
-    """Calls off an open call, and frees its unit."""
+    """Calls off an open call, and frees its units."""
     UpdateUnits: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.UpdateUnitsRequest, _dispatch_pb2.UpdateUnitsResponse]  # type: ignore[assignment]
     """Registers units, and takes their positions, statuses and reports. All are applied or none."""
     ListUnits: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.ListUnitsRequest, _dispatch_pb2.ListUnitsResponse]  # type: ignore[assignment]
     """Every unit, by id."""
+    ListHospitals: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.ListHospitalsRequest, _dispatch_pb2.ListHospitalsResponse]  # type: ignore[assignment]
+    """The city's hospitals, in the city's order."""
+    UpdateHospital: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.UpdateHospitalRequest, _dispatch_pb2.UpdateHospitalResponse]  # type: ignore[assignment]
+    """Records whether a hospital is accepting patients, and what it can treat."""
+    RecommendHospitals: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.RecommendHospitalsRequest, _dispatch_pb2.RecommendHospitalsResponse]  # type: ignore[assignment]
+    """The nearest hospitals by drive time that are accepting and have what an open call needs."""
+    SetDestination: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.SetDestinationRequest, _dispatch_pb2.SetDestinationResponse]  # type: ignore[assignment]
+    """Records where a call's patients go."""
     Watch: _aio.UnaryStreamMultiCallable[_dispatch_pb2.WatchRequest, _dispatch_pb2.WatchResponse]  # type: ignore[assignment]
     """The history after a cursor, and then each change, with an empty message every few seconds.
     It ends with UNAVAILABLE when the replica shuts down: watch again from the last cursor.
@@ -124,7 +160,7 @@ class DispatchServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_dispatch_pb2.TakeCallResponse, _abc.Awaitable[_dispatch_pb2.TakeCallResponse]]:
         """Records a call, and answers once that is committed. In automatic mode it is also offered to a
-        unit. The same key with another place or priority is ALREADY_EXISTS.
+        unit. The same key with another place, priority or request for units is ALREADY_EXISTS.
         """
 
     @_abc_1.abstractmethod
@@ -149,7 +185,7 @@ class DispatchServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _dispatch_pb2.UpdateCallRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_dispatch_pb2.UpdateCallResponse, _abc.Awaitable[_dispatch_pb2.UpdateCallResponse]]:
-        """Changes an open call's place, priority or details."""
+        """Changes an open call's place, priority, details or needs."""
 
     @_abc_1.abstractmethod
     def Recommend(
@@ -160,12 +196,20 @@ class DispatchServiceServicer(metaclass=_abc_1.ABCMeta):
         """The best units for a call now, each with its route. It changes nothing."""
 
     @_abc_1.abstractmethod
+    def ListSwaps(
+        self,
+        request: _dispatch_pb2.ListSwapsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.ListSwapsResponse, _abc.Awaitable[_dispatch_pb2.ListSwapsResponse]]:
+        """The swaps worth making now, the most urgent call's first. It changes nothing."""
+
+    @_abc_1.abstractmethod
     def Assign(
         self,
         request: _dispatch_pb2.AssignRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_dispatch_pb2.AssignResponse, _abc.Awaitable[_dispatch_pb2.AssignResponse]]:
-        """Offers a call to a unit, in either mode. A call that has a unit is reassigned."""
+        """Offers a call to a unit, in either mode. Without `add`, it takes the place of the first unit."""
 
     @_abc_1.abstractmethod
     def Accept(
@@ -184,12 +228,38 @@ class DispatchServiceServicer(metaclass=_abc_1.ABCMeta):
         """A unit gives back its call before reaching it. The call keeps its place in the queue."""
 
     @_abc_1.abstractmethod
+    def Release(
+        self,
+        request: _dispatch_pb2.ReleaseRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.ReleaseResponse, _abc.Awaitable[_dispatch_pb2.ReleaseResponse]]:
+        """Frees one unit that a call no longer needs, and sends no other in its place. It is refused for
+        a unit with the patient aboard, and for a call's last unit: close, cancel or decline instead.
+        """
+
+    @_abc_1.abstractmethod
     def Advance(
         self,
         request: _dispatch_pb2.AdvanceRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_dispatch_pb2.AdvanceResponse, _abc.Awaitable[_dispatch_pb2.AdvanceResponse]]:
-        """Moves a call to its next status. Any other is FAILED_PRECONDITION, naming the present one."""
+        """Moves a unit on to any later status. An earlier one is FAILED_PRECONDITION: use Correct."""
+
+    @_abc_1.abstractmethod
+    def Correct(
+        self,
+        request: _dispatch_pb2.CorrectRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.CorrectResponse, _abc.Awaitable[_dispatch_pb2.CorrectResponse]]:
+        """Puts right a unit's status, even after it has left the call. The history keeps both."""
+
+    @_abc_1.abstractmethod
+    def Reopen(
+        self,
+        request: _dispatch_pb2.ReopenRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.ReopenResponse, _abc.Awaitable[_dispatch_pb2.ReopenResponse]]:
+        """Makes an ended call wait again, with its history and its first time of receipt."""
 
     @_abc_1.abstractmethod
     def Cancel(
@@ -197,7 +267,7 @@ class DispatchServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _dispatch_pb2.CancelRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_dispatch_pb2.CancelResponse, _abc.Awaitable[_dispatch_pb2.CancelResponse]]:
-        """Calls off an open call, and frees its unit."""
+        """Calls off an open call, and frees its units."""
 
     @_abc_1.abstractmethod
     def UpdateUnits(
@@ -214,6 +284,38 @@ class DispatchServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_dispatch_pb2.ListUnitsResponse, _abc.Awaitable[_dispatch_pb2.ListUnitsResponse]]:
         """Every unit, by id."""
+
+    @_abc_1.abstractmethod
+    def ListHospitals(
+        self,
+        request: _dispatch_pb2.ListHospitalsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.ListHospitalsResponse, _abc.Awaitable[_dispatch_pb2.ListHospitalsResponse]]:
+        """The city's hospitals, in the city's order."""
+
+    @_abc_1.abstractmethod
+    def UpdateHospital(
+        self,
+        request: _dispatch_pb2.UpdateHospitalRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.UpdateHospitalResponse, _abc.Awaitable[_dispatch_pb2.UpdateHospitalResponse]]:
+        """Records whether a hospital is accepting patients, and what it can treat."""
+
+    @_abc_1.abstractmethod
+    def RecommendHospitals(
+        self,
+        request: _dispatch_pb2.RecommendHospitalsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.RecommendHospitalsResponse, _abc.Awaitable[_dispatch_pb2.RecommendHospitalsResponse]]:
+        """The nearest hospitals by drive time that are accepting and have what an open call needs."""
+
+    @_abc_1.abstractmethod
+    def SetDestination(
+        self,
+        request: _dispatch_pb2.SetDestinationRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.SetDestinationResponse, _abc.Awaitable[_dispatch_pb2.SetDestinationResponse]]:
+        """Records where a call's patients go."""
 
     @_abc_1.abstractmethod
     def Watch(

@@ -4,7 +4,7 @@ isort:skip_file
 What dispatch takes in, keeps and publishes. With Kafka, each topic's values are one of these:
   goldenhour.calls            NewCall, keyed by its idempotency key
   goldenhour.unit-updates     UnitUpdate, keyed by the unit's id
-  goldenhour.dispatch-events  Event, keyed by its call's id, or else its unit's
+  goldenhour.dispatch-events  Event, keyed by its call's id, or else its unit's or hospital's
   goldenhour.dead-letters     DeadLetter, keyed by its id
 """
 
@@ -48,9 +48,13 @@ class _CallStatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_CallStatus
     """Finished."""
     CALL_STATUS_CANCELLED: _CallStatus.ValueType  # 7
     """Called off."""
+    CALL_STATUS_AT_HOSPITAL: _CallStatus.ValueType  # 8
+    """The unit has reached the hospital. Only a unit has this status: its call is TRANSPORTING."""
+    CALL_STATUS_HANDED_OVER: _CallStatus.ValueType  # 9
+    """The hospital has the patient, and the unit is not yet free. Its call too is TRANSPORTING."""
 
 class CallStatus(_CallStatus, metaclass=_CallStatusEnumTypeWrapper):
-    """Where a call stands."""
+    """Where a call stands, or one of its units."""
 
 CALL_STATUS_UNSPECIFIED: CallStatus.ValueType  # 0
 """Not given."""
@@ -68,6 +72,10 @@ CALL_STATUS_CLOSED: CallStatus.ValueType  # 6
 """Finished."""
 CALL_STATUS_CANCELLED: CallStatus.ValueType  # 7
 """Called off."""
+CALL_STATUS_AT_HOSPITAL: CallStatus.ValueType  # 8
+"""The unit has reached the hospital. Only a unit has this status: its call is TRANSPORTING."""
+CALL_STATUS_HANDED_OVER: CallStatus.ValueType  # 9
+"""The hospital has the patient, and the unit is not yet free. Its call too is TRANSPORTING."""
 Global___CallStatus: _TypeAlias = CallStatus  # noqa: Y015
 
 class _EventKind:
@@ -81,13 +89,13 @@ class _EventKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_EventKind.V
     EVENT_KIND_CALL_RECEIVED: _EventKind.ValueType  # 1
     """A call came in."""
     EVENT_KIND_CALL_UPDATED: _EventKind.ValueType  # 2
-    """Its place, priority or details were changed."""
+    """Its place, priority, details, needs or destination were changed."""
     EVENT_KIND_CALL_OFFERED: _EventKind.ValueType  # 3
     """It was offered to a unit."""
     EVENT_KIND_CALL_RELEASED: _EventKind.ValueType  # 4
-    """It lost its unit, and waits again."""
+    """It lost the event's unit, and is still open."""
     EVENT_KIND_CALL_ADVANCED: _EventKind.ValueType  # 5
-    """It moved on to en route, on scene or transporting."""
+    """The event's unit moved on to a later status."""
     EVENT_KIND_CALL_ENDED: _EventKind.ValueType  # 6
     """It was closed or cancelled."""
     EVENT_KIND_UNIT_CHANGED: _EventKind.ValueType  # 7
@@ -96,6 +104,14 @@ class _EventKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_EventKind.V
     """A unit gave its position."""
     EVENT_KIND_DEAD_LETTER: _EventKind.ValueType  # 9
     """A Kafka record could not be used."""
+    EVENT_KIND_CALL_CORRECTED: _EventKind.ValueType  # 10
+    """A dispatcher corrected the status of the event's unit."""
+    EVENT_KIND_CALL_REOPENED: _EventKind.ValueType  # 11
+    """A call that had ended is open again."""
+    EVENT_KIND_FIX_SET_ASIDE: _EventKind.ValueType  # 12
+    """A unit gave a position that was not believed."""
+    EVENT_KIND_HOSPITAL_CHANGED: _EventKind.ValueType  # 13
+    """A hospital was reported on."""
 
 class EventKind(_EventKind, metaclass=_EventKindEnumTypeWrapper):
     """What changed."""
@@ -105,13 +121,13 @@ EVENT_KIND_UNSPECIFIED: EventKind.ValueType  # 0
 EVENT_KIND_CALL_RECEIVED: EventKind.ValueType  # 1
 """A call came in."""
 EVENT_KIND_CALL_UPDATED: EventKind.ValueType  # 2
-"""Its place, priority or details were changed."""
+"""Its place, priority, details, needs or destination were changed."""
 EVENT_KIND_CALL_OFFERED: EventKind.ValueType  # 3
 """It was offered to a unit."""
 EVENT_KIND_CALL_RELEASED: EventKind.ValueType  # 4
-"""It lost its unit, and waits again."""
+"""It lost the event's unit, and is still open."""
 EVENT_KIND_CALL_ADVANCED: EventKind.ValueType  # 5
-"""It moved on to en route, on scene or transporting."""
+"""The event's unit moved on to a later status."""
 EVENT_KIND_CALL_ENDED: EventKind.ValueType  # 6
 """It was closed or cancelled."""
 EVENT_KIND_UNIT_CHANGED: EventKind.ValueType  # 7
@@ -120,6 +136,14 @@ EVENT_KIND_UNIT_MOVED: EventKind.ValueType  # 8
 """A unit gave its position."""
 EVENT_KIND_DEAD_LETTER: EventKind.ValueType  # 9
 """A Kafka record could not be used."""
+EVENT_KIND_CALL_CORRECTED: EventKind.ValueType  # 10
+"""A dispatcher corrected the status of the event's unit."""
+EVENT_KIND_CALL_REOPENED: EventKind.ValueType  # 11
+"""A call that had ended is open again."""
+EVENT_KIND_FIX_SET_ASIDE: EventKind.ValueType  # 12
+"""A unit gave a position that was not believed."""
+EVENT_KIND_HOSPITAL_CHANGED: EventKind.ValueType  # 13
+"""A hospital was reported on."""
 Global___EventKind: _TypeAlias = EventKind  # noqa: Y015
 
 @_typing.final
@@ -133,12 +157,19 @@ class NewCall(_message.Message):
     PRIORITY_FIELD_NUMBER: _builtins.int
     RECEIVE_TIME_FIELD_NUMBER: _builtins.int
     DETAILS_FIELD_NUMBER: _builtins.int
+    UNITS_NEEDED_FIELD_NUMBER: _builtins.int
+    VEHICLE_FIELD_NUMBER: _builtins.int
+    NEEDS_FIELD_NUMBER: _builtins.int
     idempotency_key: _builtins.str
     """Up to 200 characters, unique to this call. Sending it again makes no second call. Required,
     except on Kafka, where the record's key, or else its offset, stands in.
     """
     priority: _builtins.int
     """From 1, the most urgent, to 9. 0 is read as 2."""
+    units_needed: _builtins.int
+    """How many units it needs, up to 50. 0 is read as 1."""
+    vehicle: _common_pb2.Vehicle.ValueType
+    """The only class of unit to recommend. By default any."""
     @_builtins.property
     def location(self) -> _common_pb2.Point:
         """Where the patient is. A call with none, or one off the map, is kept for a dispatcher."""
@@ -151,6 +182,10 @@ class NewCall(_message.Message):
     def details(self) -> Global___Details:
         """Who rang, and what they said."""
 
+    @_builtins.property
+    def needs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What its hospital must have, such as "trauma": up to 20 words of up to 64 characters."""
+
     def __init__(
         self,
         *,
@@ -159,10 +194,13 @@ class NewCall(_message.Message):
         priority: _builtins.int = ...,
         receive_time: _timestamp_pb2.Timestamp | None = ...,
         details: Global___Details | None = ...,
+        units_needed: _builtins.int = ...,
+        vehicle: _common_pb2.Vehicle.ValueType = ...,
+        needs: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "location", b"location", "receive_time", b"receive_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "idempotency_key", b"idempotency_key", "location", b"location", "priority", b"priority", "receive_time", b"receive_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "idempotency_key", b"idempotency_key", "location", b"location", "needs", b"needs", "priority", b"priority", "receive_time", b"receive_time", "units_needed", b"units_needed", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -218,20 +256,44 @@ class Call(_message.Message):
     PASSED_UNIT_IDS_FIELD_NUMBER: _builtins.int
     POSSIBLE_DUPLICATE_OF_FIELD_NUMBER: _builtins.int
     DETAILS_FIELD_NUMBER: _builtins.int
+    UNIT_IDS_FIELD_NUMBER: _builtins.int
+    ASSIGNMENTS_FIELD_NUMBER: _builtins.int
+    UNITS_NEEDED_FIELD_NUMBER: _builtins.int
+    VEHICLE_FIELD_NUMBER: _builtins.int
+    NEEDS_FIELD_NUMBER: _builtins.int
+    HOSPITAL_ID_FIELD_NUMBER: _builtins.int
+    REPLACES_CALL_ID_FIELD_NUMBER: _builtins.int
+    SHORT_TIME_FIELD_NUMBER: _builtins.int
+    REOPEN_TIME_FIELD_NUMBER: _builtins.int
+    OVERDUE_TIME_FIELD_NUMBER: _builtins.int
+    OVERDUE_REASON_FIELD_NUMBER: _builtins.int
+    OVERDUE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Made from the idempotency key."""
     idempotency_key: _builtins.str
     """As it was given."""
     status: Global___CallStatus.ValueType
-    """Where it stands."""
+    """Where it stands: as far on as the furthest of its present units."""
     priority: _builtins.int
     """1 is the most urgent."""
     location_problem: _builtins.str
     """Why no unit can be ranked for it. Mend it with UpdateCall, or assign a unit by name."""
     unit_id: _builtins.str
-    """The unit that has it, or had it when it ended."""
+    """The first of `unit_ids`, or empty."""
     possible_duplicate_of: _builtins.str
     """An open call that is close in place and time. This one is handled all the same."""
+    units_needed: _builtins.int
+    """It is short of units while it has fewer assignments than this."""
+    vehicle: _common_pb2.Vehicle.ValueType
+    """The only class of unit to recommend, if any."""
+    hospital_id: _builtins.str
+    """Where its patients go, unless an assignment says otherwise."""
+    replaces_call_id: _builtins.str
+    """The call whose unit broke down with this patient. This one leads those of its priority."""
+    overdue_reason: _builtins.str
+    """What will then be wrong, in words for a dispatcher."""
+    overdue: _builtins.bool
+    """True if that time had passed, as of this answer or event."""
     @_builtins.property
     def location(self) -> _common_pb2.Point:
         """Unset while `location_problem` is not empty."""
@@ -242,7 +304,7 @@ class Call(_message.Message):
 
     @_builtins.property
     def status_time(self) -> _timestamp_pb2.Timestamp:
-        """When its status last changed."""
+        """When its status, or that of one of its units, last changed."""
 
     @_builtins.property
     def assignment(self) -> Global___Recommendation:
@@ -250,15 +312,41 @@ class Call(_message.Message):
 
     @_builtins.property
     def offer_expire_time(self) -> _timestamp_pb2.Timestamp:
-        """When an offer passes to the next unit."""
+        """When that unit's offer passes to the next."""
 
     @_builtins.property
     def passed_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Units that declined it or let the offer lapse. They are asked again only if no other can go."""
+        """Units that declined it, let the offer lapse or were released. They are asked again only if no
+        other can go.
+        """
 
     @_builtins.property
     def details(self) -> Global___Details:
         """Only in GetCall and ListCalls, and only for the write role."""
+
+    @_builtins.property
+    def unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The units that have it now, in the order of their offers. Once it has ended, those that served."""
+
+    @_builtins.property
+    def assignments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Assignment]:
+        """The part of each unit that has it or has finished with it, in the same order."""
+
+    @_builtins.property
+    def needs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What its hospital must have, in lower case."""
+
+    @_builtins.property
+    def short_time(self) -> _timestamp_pb2.Timestamp:
+        """Since when fewer units have accepted it than it needs. Unset if enough have."""
+
+    @_builtins.property
+    def reopen_time(self) -> _timestamp_pb2.Timestamp:
+        """When it was last reopened."""
+
+    @_builtins.property
+    def overdue_time(self) -> _timestamp_pb2.Timestamp:
+        """When it will have stayed in one status too long, unless it moves on. Unset once it has ended."""
 
     def __init__(
         self,
@@ -277,14 +365,134 @@ class Call(_message.Message):
         passed_unit_ids: _abc.Iterable[_builtins.str] | None = ...,
         possible_duplicate_of: _builtins.str = ...,
         details: Global___Details | None = ...,
+        unit_ids: _abc.Iterable[_builtins.str] | None = ...,
+        assignments: _abc.Iterable[Global___Assignment] | None = ...,
+        units_needed: _builtins.int = ...,
+        vehicle: _common_pb2.Vehicle.ValueType = ...,
+        needs: _abc.Iterable[_builtins.str] | None = ...,
+        hospital_id: _builtins.str = ...,
+        replaces_call_id: _builtins.str = ...,
+        short_time: _timestamp_pb2.Timestamp | None = ...,
+        reopen_time: _timestamp_pb2.Timestamp | None = ...,
+        overdue_time: _timestamp_pb2.Timestamp | None = ...,
+        overdue_reason: _builtins.str = ...,
+        overdue: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment", b"assignment", "details", b"details", "location", b"location", "offer_expire_time", b"offer_expire_time", "receive_time", b"receive_time", "status_time", b"status_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["assignment", b"assignment", "details", b"details", "location", b"location", "offer_expire_time", b"offer_expire_time", "overdue_time", b"overdue_time", "receive_time", b"receive_time", "reopen_time", b"reopen_time", "short_time", b"short_time", "status_time", b"status_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment", b"assignment", "details", b"details", "id", b"id", "idempotency_key", b"idempotency_key", "location", b"location", "location_problem", b"location_problem", "offer_expire_time", b"offer_expire_time", "passed_unit_ids", b"passed_unit_ids", "possible_duplicate_of", b"possible_duplicate_of", "priority", b"priority", "receive_time", b"receive_time", "status", b"status", "status_time", b"status_time", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["assignment", b"assignment", "assignments", b"assignments", "details", b"details", "hospital_id", b"hospital_id", "id", b"id", "idempotency_key", b"idempotency_key", "location", b"location", "location_problem", b"location_problem", "needs", b"needs", "offer_expire_time", b"offer_expire_time", "overdue", b"overdue", "overdue_reason", b"overdue_reason", "overdue_time", b"overdue_time", "passed_unit_ids", b"passed_unit_ids", "possible_duplicate_of", b"possible_duplicate_of", "priority", b"priority", "receive_time", b"receive_time", "reopen_time", b"reopen_time", "replaces_call_id", b"replaces_call_id", "short_time", b"short_time", "status", b"status", "status_time", b"status_time", "unit_id", b"unit_id", "unit_ids", b"unit_ids", "units_needed", b"units_needed", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Call: _TypeAlias = Call  # noqa: Y015
+
+@_typing.final
+class Assignment(_message.Message):
+    """One unit's part in a call. The time of a step that was skipped is unset, and never guessed."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    STATUS_FIELD_NUMBER: _builtins.int
+    STATUS_TIME_FIELD_NUMBER: _builtins.int
+    TRIP_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    STRAIGHT_LINE_FIELD_NUMBER: _builtins.int
+    OFFER_TIME_FIELD_NUMBER: _builtins.int
+    OFFER_EXPIRE_TIME_FIELD_NUMBER: _builtins.int
+    EN_ROUTE_TIME_FIELD_NUMBER: _builtins.int
+    ON_SCENE_TIME_FIELD_NUMBER: _builtins.int
+    TRANSPORT_TIME_FIELD_NUMBER: _builtins.int
+    AT_HOSPITAL_TIME_FIELD_NUMBER: _builtins.int
+    HANDOVER_TIME_FIELD_NUMBER: _builtins.int
+    CLOSE_TIME_FIELD_NUMBER: _builtins.int
+    HOSPITAL_ID_FIELD_NUMBER: _builtins.int
+    REPLACEMENT_CALL_ID_FIELD_NUMBER: _builtins.int
+    REPORTS_AFTER_TIME_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """Which unit."""
+    status: Global___CallStatus.ValueType
+    """From OFFERED on."""
+    reason: _builtins.str
+    """Why it was chosen."""
+    straight_line: _builtins.bool
+    """True if the trip was guessed from the straight line."""
+    hospital_id: _builtins.str
+    """Where it takes its patient."""
+    replacement_call_id: _builtins.str
+    """The call that was raised when it broke down."""
+    @_builtins.property
+    def status_time(self) -> _timestamp_pb2.Timestamp:
+        """Since when."""
+
+    @_builtins.property
+    def trip(self) -> Global___Candidate:
+        """Its trip as expected at the offer, without the route. Unset if none could be found."""
+
+    @_builtins.property
+    def offer_time(self) -> _timestamp_pb2.Timestamp:
+        """When it was offered the call."""
+
+    @_builtins.property
+    def offer_expire_time(self) -> _timestamp_pb2.Timestamp:
+        """When that offer passes on, while it is open."""
+
+    @_builtins.property
+    def en_route_time(self) -> _timestamp_pb2.Timestamp:
+        """When it accepted."""
+
+    @_builtins.property
+    def on_scene_time(self) -> _timestamp_pb2.Timestamp:
+        """When it reached the patient."""
+
+    @_builtins.property
+    def transport_time(self) -> _timestamp_pb2.Timestamp:
+        """When it left with the patient."""
+
+    @_builtins.property
+    def at_hospital_time(self) -> _timestamp_pb2.Timestamp:
+        """When it reached the hospital."""
+
+    @_builtins.property
+    def handover_time(self) -> _timestamp_pb2.Timestamp:
+        """When the hospital took the patient over."""
+
+    @_builtins.property
+    def close_time(self) -> _timestamp_pb2.Timestamp:
+        """When it was free again."""
+
+    @_builtins.property
+    def reports_after_time(self) -> _timestamp_pb2.Timestamp:
+        """A report dated no later than this is ignored, since it came before a correction or a return."""
+
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+        status: Global___CallStatus.ValueType = ...,
+        status_time: _timestamp_pb2.Timestamp | None = ...,
+        trip: Global___Candidate | None = ...,
+        reason: _builtins.str = ...,
+        straight_line: _builtins.bool = ...,
+        offer_time: _timestamp_pb2.Timestamp | None = ...,
+        offer_expire_time: _timestamp_pb2.Timestamp | None = ...,
+        en_route_time: _timestamp_pb2.Timestamp | None = ...,
+        on_scene_time: _timestamp_pb2.Timestamp | None = ...,
+        transport_time: _timestamp_pb2.Timestamp | None = ...,
+        at_hospital_time: _timestamp_pb2.Timestamp | None = ...,
+        handover_time: _timestamp_pb2.Timestamp | None = ...,
+        close_time: _timestamp_pb2.Timestamp | None = ...,
+        hospital_id: _builtins.str = ...,
+        replacement_call_id: _builtins.str = ...,
+        reports_after_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["at_hospital_time", b"at_hospital_time", "close_time", b"close_time", "en_route_time", b"en_route_time", "handover_time", b"handover_time", "offer_expire_time", b"offer_expire_time", "offer_time", b"offer_time", "on_scene_time", b"on_scene_time", "reports_after_time", b"reports_after_time", "status_time", b"status_time", "transport_time", b"transport_time", "trip", b"trip"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_hospital_time", b"at_hospital_time", "close_time", b"close_time", "en_route_time", b"en_route_time", "handover_time", b"handover_time", "hospital_id", b"hospital_id", "offer_expire_time", b"offer_expire_time", "offer_time", b"offer_time", "on_scene_time", b"on_scene_time", "reason", b"reason", "replacement_call_id", b"replacement_call_id", "reports_after_time", b"reports_after_time", "status", b"status", "status_time", b"status_time", "straight_line", b"straight_line", "transport_time", b"transport_time", "trip", b"trip", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Assignment: _TypeAlias = Assignment  # noqa: Y015
 
 @_typing.final
 class Candidate(_message.Message):
@@ -341,6 +549,8 @@ class Recommendation(_message.Message):
     REASON_FIELD_NUMBER: _builtins.int
     STRAIGHT_LINE_FIELD_NUMBER: _builtins.int
     BASIS_FIELD_NUMBER: _builtins.int
+    UNSURE_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     reason: _builtins.str
     """In words for a dispatcher."""
     straight_line: _builtins.bool
@@ -357,6 +567,14 @@ class Recommendation(_message.Message):
     def basis(self) -> _common_pb2.TimesBasis:
         """The times used, unless by straight line."""
 
+    @_builtins.property
+    def unsure(self) -> _containers.RepeatedCompositeFieldContainer[Global___Candidate]:
+        """Free units with stale positions that would beat the best if they are still there. Up to 3."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What a dispatcher should know before trusting it, in words."""
+
     def __init__(
         self,
         *,
@@ -365,14 +583,134 @@ class Recommendation(_message.Message):
         reason: _builtins.str = ...,
         straight_line: _builtins.bool = ...,
         basis: _common_pb2.TimesBasis | None = ...,
+        unsure: _abc.Iterable[Global___Candidate] | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "best", b"best"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "best", b"best", "reason", b"reason", "runners_up", b"runners_up", "straight_line", b"straight_line"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "best", b"best", "reason", b"reason", "runners_up", b"runners_up", "straight_line", b"straight_line", "unsure", b"unsure", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Recommendation: _TypeAlias = Recommendation  # noqa: Y015
+
+@_typing.final
+class Swap(_message.Message):
+    """A unit that would reach a call clearly sooner than one that it has or can get. To make the swap,
+    Assign `unit.unit_id` with `divert`, and with `replace_unit_id` if that is set or else `add`.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CALL_ID_FIELD_NUMBER: _builtins.int
+    UNIT_FIELD_NUMBER: _builtins.int
+    REPLACE_UNIT_ID_FIELD_NUMBER: _builtins.int
+    FROM_CALL_ID_FIELD_NUMBER: _builtins.int
+    SAVING_SECONDS_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    call_id: _builtins.str
+    """The call that gains."""
+    replace_unit_id: _builtins.str
+    """The unit that it would relieve, if any."""
+    from_call_id: _builtins.str
+    """The less urgent call that would lose the unit, or empty if the unit is free."""
+    saving_seconds: _builtins.float
+    """How much sooner it is expected. 0 if no other unit can come."""
+    reason: _builtins.str
+    """In words for a dispatcher."""
+    @_builtins.property
+    def unit(self) -> Global___Candidate:
+        """The unit to send, and its trip."""
+
+    def __init__(
+        self,
+        *,
+        call_id: _builtins.str = ...,
+        unit: Global___Candidate | None = ...,
+        replace_unit_id: _builtins.str = ...,
+        from_call_id: _builtins.str = ...,
+        saving_seconds: _builtins.float = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["unit", b"unit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["call_id", b"call_id", "from_call_id", b"from_call_id", "reason", b"reason", "replace_unit_id", b"replace_unit_id", "saving_seconds", b"saving_seconds", "unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Swap: _TypeAlias = Swap  # noqa: Y015
+
+@_typing.final
+class Hospital(_message.Message):
+    """One of the city's hospitals, as dispatch knows it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    POINT_FIELD_NUMBER: _builtins.int
+    ACCEPTING_FIELD_NUMBER: _builtins.int
+    CAPABILITIES_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
+    UPDATE_TIME_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Its name. The second of the same name is "Name (2)"."""
+    accepting: _builtins.bool
+    """True until it is reported otherwise."""
+    note: _builtins.str
+    """As last reported, such as why it is not accepting."""
+    @_builtins.property
+    def point(self) -> _common_pb2.Point:
+        """Where it is. Unset in an event."""
+
+    @_builtins.property
+    def capabilities(self) -> Global___Words:
+        """What it can treat, in lower case: as last reported, or else as in the city's file."""
+
+    @_builtins.property
+    def update_time(self) -> _timestamp_pb2.Timestamp:
+        """When it was last reported on. Unset if never, so that `accepting` is only assumed."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        point: _common_pb2.Point | None = ...,
+        accepting: _builtins.bool = ...,
+        capabilities: Global___Words | None = ...,
+        note: _builtins.str = ...,
+        update_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["capabilities", b"capabilities", "point", b"point", "update_time", b"update_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accepting", b"accepting", "capabilities", b"capabilities", "id", b"id", "note", b"note", "point", b"point", "update_time", b"update_time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Hospital: _TypeAlias = Hospital  # noqa: Y015
+
+@_typing.final
+class Words(_message.Message):
+    """A list that can be told apart from none."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WORDS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def words(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Up to 20, of up to 64 characters each. Case and surrounding spaces do not count."""
+
+    def __init__(
+        self,
+        *,
+        words: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["words", b"words"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Words: _TypeAlias = Words  # noqa: Y015
 
 @_typing.final
 class Unit(_message.Message):
@@ -391,6 +729,8 @@ class Unit(_message.Message):
     CALL_ID_FIELD_NUMBER: _builtins.int
     REPORT_TIME_FIELD_NUMBER: _builtins.int
     POSITION_PROBLEM_FIELD_NUMBER: _builtins.int
+    FIXES_SET_ASIDE_FIELD_NUMBER: _builtins.int
+    SET_ASIDE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Its call sign."""
     vehicle: _common_pb2.Vehicle.ValueType
@@ -405,9 +745,11 @@ class Unit(_message.Message):
     """The call that it has, or empty."""
     position_problem: _builtins.str
     """Why its position is off the map, or empty. It is not ranked meanwhile, but may be sent by name."""
+    fixes_set_aside: _builtins.int
+    """How many of its fixes were not believed."""
     @_builtins.property
     def position(self) -> _common_pb2.Point:
-        """Its last known place. One with none is not ranked."""
+        """The last place that was believed. One with none is not ranked."""
 
     @_builtins.property
     def position_time(self) -> _timestamp_pb2.Timestamp:
@@ -420,6 +762,10 @@ class Unit(_message.Message):
     @_builtins.property
     def report_time(self) -> _timestamp_pb2.Timestamp:
         """When it last reported on a call."""
+
+    @_builtins.property
+    def set_aside(self) -> Global___SetAsideFix:
+        """The latest of those."""
 
     def __init__(
         self,
@@ -435,16 +781,58 @@ class Unit(_message.Message):
         call_id: _builtins.str = ...,
         report_time: _timestamp_pb2.Timestamp | None = ...,
         position_problem: _builtins.str = ...,
+        fixes_set_aside: _builtins.int = ...,
+        set_aside: Global___SetAsideFix | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "heading_degrees", b"heading_degrees", "position", b"position", "position_time", b"position_time", "report_time", b"report_time", "service_time", b"service_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "heading_degrees", b"heading_degrees", "position", b"position", "position_time", b"position_time", "report_time", b"report_time", "service_time", b"service_time", "set_aside", b"set_aside"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "call_id", b"call_id", "heading_degrees", b"heading_degrees", "id", b"id", "in_service", b"in_service", "position", b"position", "position_problem", b"position_problem", "position_stale", b"position_stale", "position_time", b"position_time", "report_time", b"report_time", "service_time", b"service_time", "vehicle", b"vehicle"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "call_id", b"call_id", "fixes_set_aside", b"fixes_set_aside", "heading_degrees", b"heading_degrees", "id", b"id", "in_service", b"in_service", "position", b"position", "position_problem", b"position_problem", "position_stale", b"position_stale", "position_time", b"position_time", "report_time", b"report_time", "service_time", b"service_time", "set_aside", b"set_aside", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__heading_degrees: _TypeAlias = _typing.Literal["heading_degrees"]  # noqa: Y015
     _WhichOneofArgType__heading_degrees: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__heading_degrees) -> _WhichOneofReturnType__heading_degrees | None: ...
 
 Global___Unit: _TypeAlias = Unit  # noqa: Y015
+
+@_typing.final
+class SetAsideFix(_message.Message):
+    """A fix that was not believed."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POSITION_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    AGREEING_FIELD_NUMBER: _builtins.int
+    reason: _builtins.str
+    """What is wrong with it, in words."""
+    agreeing: _builtins.int
+    """How many in a row have agreed with it, itself included. The third is believed. 0 once a later
+    fix has been believed.
+    """
+    @_builtins.property
+    def position(self) -> _common_pb2.Point:
+        """Where it put the unit."""
+
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """Its date."""
+
+    def __init__(
+        self,
+        *,
+        position: _common_pb2.Point | None = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
+        reason: _builtins.str = ...,
+        agreeing: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["position", b"position", "time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agreeing", b"agreeing", "position", b"position", "reason", b"reason", "time", b"time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SetAsideFix: _TypeAlias = SetAsideFix  # noqa: Y015
 
 @_typing.final
 class UnitUpdate(_message.Message):
@@ -460,6 +848,7 @@ class UnitUpdate(_message.Message):
     IN_SERVICE_FIELD_NUMBER: _builtins.int
     CALL_ID_FIELD_NUMBER: _builtins.int
     CALL_STATUS_FIELD_NUMBER: _builtins.int
+    BROKEN_DOWN_FIELD_NUMBER: _builtins.int
     unit_id: _builtins.str
     """Up to 64 characters. Required."""
     heading_degrees: _builtins.float
@@ -472,13 +861,20 @@ class UnitUpdate(_message.Message):
     """The call that `call_status` is about."""
     call_status: Global___CallStatus.ValueType
     """WAITING declines the offer, and EN_ROUTE accepts it. A later status implies those before it."""
+    broken_down: _builtins.bool
+    """True takes it out of service, and its call gets another unit: if it has the patient, through
+    a new call where it stands. False lets a unit that goes out of service finish its call. If
+    unset, going out of service on a call counts as a breakdown, unless the service is set otherwise.
+    """
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
-        """When this was true, by default now. Required on Kafka. At most 5 minutes ahead."""
+        """When this was true, by default now. Required on Kafka. One up to 5 minutes ahead counts from
+        when it arrives, and one further ahead is refused.
+        """
 
     @_builtins.property
     def position(self) -> _common_pb2.Point:
-        """Where it is."""
+        """Where it is. One off the map, or too far from the last, is set aside until others agree."""
 
     def __init__(
         self,
@@ -491,15 +887,20 @@ class UnitUpdate(_message.Message):
         in_service: _builtins.bool | None = ...,
         call_id: _builtins.str = ...,
         call_status: Global___CallStatus.ValueType = ...,
+        broken_down: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "_in_service", b"_in_service", "heading_degrees", b"heading_degrees", "in_service", b"in_service", "position", b"position", "time", b"time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_broken_down", b"_broken_down", "_heading_degrees", b"_heading_degrees", "_in_service", b"_in_service", "broken_down", b"broken_down", "heading_degrees", b"heading_degrees", "in_service", b"in_service", "position", b"position", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "_in_service", b"_in_service", "call_id", b"call_id", "call_status", b"call_status", "heading_degrees", b"heading_degrees", "in_service", b"in_service", "position", b"position", "time", b"time", "unit_id", b"unit_id", "vehicle", b"vehicle"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_broken_down", b"_broken_down", "_heading_degrees", b"_heading_degrees", "_in_service", b"_in_service", "broken_down", b"broken_down", "call_id", b"call_id", "call_status", b"call_status", "heading_degrees", b"heading_degrees", "in_service", b"in_service", "position", b"position", "time", b"time", "unit_id", b"unit_id", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__broken_down: _TypeAlias = _typing.Literal["broken_down"]  # noqa: Y015
+    _WhichOneofArgType__broken_down: _TypeAlias = _typing.Literal["_broken_down", b"_broken_down"]  # noqa: Y015
     _WhichOneofReturnType__heading_degrees: _TypeAlias = _typing.Literal["heading_degrees"]  # noqa: Y015
     _WhichOneofArgType__heading_degrees: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees"]  # noqa: Y015
     _WhichOneofReturnType__in_service: _TypeAlias = _typing.Literal["in_service"]  # noqa: Y015
     _WhichOneofArgType__in_service: _TypeAlias = _typing.Literal["_in_service", b"_in_service"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__broken_down) -> _WhichOneofReturnType__broken_down | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__heading_degrees) -> _WhichOneofReturnType__heading_degrees | None: ...
     @_typing.overload
@@ -521,6 +922,7 @@ class Event(_message.Message):
     CALL_FIELD_NUMBER: _builtins.int
     UNIT_FIELD_NUMBER: _builtins.int
     DEAD_LETTER_ID_FIELD_NUMBER: _builtins.int
+    HOSPITAL_FIELD_NUMBER: _builtins.int
     sequence: _builtins.int
     """Rises in the order of commits. It is the cursor to resume after."""
     kind: Global___EventKind.ValueType
@@ -543,6 +945,10 @@ class Event(_message.Message):
     def unit(self) -> Global___Unit:
         """The unit afterwards, if one changed."""
 
+    @_builtins.property
+    def hospital(self) -> Global___Hospital:
+        """All that has been reported of a hospital, if that changed."""
+
     def __init__(
         self,
         *,
@@ -554,10 +960,11 @@ class Event(_message.Message):
         call: Global___Call | None = ...,
         unit: Global___Unit | None = ...,
         dead_letter_id: _builtins.str = ...,
+        hospital: Global___Hospital | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["call", b"call", "time", b"time", "unit", b"unit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["call", b"call", "hospital", b"hospital", "time", b"time", "unit", b"unit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["actor", b"actor", "call", b"call", "dead_letter_id", b"dead_letter_id", "kind", b"kind", "reason", b"reason", "sequence", b"sequence", "time", b"time", "unit", b"unit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["actor", b"actor", "call", b"call", "dead_letter_id", b"dead_letter_id", "hospital", b"hospital", "kind", b"kind", "reason", b"reason", "sequence", b"sequence", "time", b"time", "unit", b"unit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -4,7 +4,7 @@ isort:skip_file
 What dispatch takes in, keeps and publishes. With Kafka, each topic's values are one of these:
   goldenhour.calls            NewCall, keyed by its idempotency key
   goldenhour.unit-updates     UnitUpdate, keyed by the unit's id
-  goldenhour.dispatch-events  Event, keyed by its call's id, or else its unit's
+  goldenhour.dispatch-events  Event, keyed by its call's id, or else its unit's or hospital's
   goldenhour.dead-letters     DeadLetter, keyed by its id
 """
 

@@ -1,12 +1,14 @@
 """Hospitals, from a table or from a GIS file's points and outlines."""
 
 import math
+import re
 from collections import Counter
 from pathlib import Path
 
 import shapely
 
-from goldenhour.city.places import Hospital
+from goldenhour.base.errors import InputError
+from goldenhour.city.places import Hospital, capabilities_of
 from goldenhour.city.read.gis import LayerChoice
 from goldenhour.city.read.located import read_located
 from goldenhour.city.roads import Roads
@@ -31,18 +33,18 @@ AMBULANCES = Column(
         *("fleet", "fleet_size", "vehicles"),
     ),
 )
+CAPABILITIES = Column("capabilities", ("capability", "specialties", "specialities"))
 
 
 def read_hospitals(
     path: Path, roads: Roads, choice: LayerChoice, options: TableOptions, warnings: list[str]
 ) -> tuple[Hospital, ...]:
-    layer = read_located(path, "hospital", [NAME, AMBULANCES], roads.bounds, choice, options)
+    columns = [NAME, AMBULANCES, CAPABILITIES]
+    layer = read_located(path, "hospital", columns, roads.bounds, choice, options)
     table = layer.table
     places = shapely.get_coordinates(shapely.point_on_surface(layer.shapes)).tolist()
-    hospitals = tuple(
-        Hospital(name, lat, lon, fleet)
-        for name, (lon, lat), fleet in zip(_names(table), places, _fleets(table), strict=True)
-    )
+    rows = zip(_names(table), places, _fleets(table), _capabilities(table), strict=True)
+    hospitals = tuple(Hospital(name, lat, lon, fleet, has) for name, (lon, lat), fleet, has in rows)
     warnings += table.warnings
     if repeated := [each.name for each, count in Counter(hospitals).items() if count > 1]:
         warnings.append(f"{path} lists {listed(repeated)} more than once, and each entry counts")
@@ -59,6 +61,18 @@ def _names(table: Table) -> list[str]:
             "and were numbered"
         )
     return [" ".join(name.split()) or f"Hospital {row + 1}" for row, name in enumerate(names)]
+
+
+def _capabilities(table: Table) -> list[tuple[str, ...]]:
+    """A cell of prose is no list of words, and is left out with a warning."""
+    found: list[tuple[str, ...]] = [()] * len(table)
+    if header := table.find(CAPABILITIES):
+        for row, cell in enumerate(table.text(header, required=False)):
+            try:
+                found[row] = capabilities_of(re.split(r"[;,|\n]", cell))
+            except InputError as error:
+                table.warnings.append(f"{table.where(row, header)} was left out: {error}")
+    return found
 
 
 def _fleets(table: Table) -> list[int | None]:

@@ -10,8 +10,8 @@ from prometheus_client import Counter, Gauge
 from goldenhour.api.v1 import records_pb2 as pb
 from goldenhour.base.errors import InputError
 from goldenhour.dispatch.service import calls
+from goldenhour.dispatch.service.change import Change
 from goldenhour.dispatch.service.desk import Desk
-from goldenhour.dispatch.service.store import Change
 from goldenhour.dispatch.service.units import update_unit
 from goldenhour.runtime import kafka
 from goldenhour.runtime.errors import StateError
@@ -76,7 +76,7 @@ class Intake:
                 try:
                     if isinstance(message, InputError):
                         raise message
-                    apply(self._desk, change, message)
+                    apply(change, message)
                 except (InputError, StateError) as error:
                     value, key = record.value or b"", (record.key or b"")[:1000]
                     letter = pb.DeadLetter(
@@ -121,11 +121,11 @@ def parse(topic: str, key: bytes, value: bytes, name: str) -> pb.NewCall | pb.Un
     return message
 
 
-def apply(desk: Desk, change: Change, message: pb.NewCall | pb.UnitUpdate) -> None:
+def apply(change: Change, message: pb.NewCall | pb.UnitUpdate) -> None:
     if isinstance(message, pb.NewCall):
-        calls.take(change, message, desk.snapper, desk.settings)
+        change.take(calls.take(message, change.rules), message.details)
     else:
-        update_unit(change, message, desk.snappers)
+        change.run(update_unit(message))
 
 
 def _name(record: Any) -> str:

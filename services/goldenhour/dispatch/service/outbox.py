@@ -9,8 +9,7 @@ from prometheus_client import Gauge
 
 from goldenhour.api.v1 import records_pb2 as pb
 from goldenhour.dispatch.service.desk import Desk
-from goldenhour.dispatch.service.records import dead_letter
-from goldenhour.dispatch.service.store import events_after
+from goldenhour.dispatch.service.records import dead_letter, events_after
 from goldenhour.dispatch.service.tables import OUTBOX
 from goldenhour.runtime import kafka
 
@@ -53,7 +52,11 @@ class Outbox:
             ]
         topic, dead = self._settings.topic(kafka.EVENTS), self._settings.topic(kafka.DEAD_LETTERS)
         records = [
-            (topic, e.call.id or e.unit.id or e.dead_letter_id, e.SerializeToString())
+            (
+                topic,
+                e.call.id or e.unit.id or e.hospital.id or e.dead_letter_id,
+                e.SerializeToString(),
+            )
             for e in events
         ]
         kafka.send_all(

@@ -1,4 +1,4 @@
-"""Reading what is no longer on the board, and erasing what has been kept long enough."""
+"""Reading what is not in the state, and erasing what has been kept long enough."""
 
 import time
 from collections.abc import Sequence
@@ -6,12 +6,33 @@ from collections.abc import Sequence
 import sqlalchemy as sa
 
 from goldenhour.api.v1 import records_pb2 as pb
+from goldenhour.dispatch.core.records import Call
+from goldenhour.dispatch.service import restore
 from goldenhour.dispatch.service.tables import CALLS, DEAD_LETTERS, EVENTS, OUTBOX
 from goldenhour.runtime.database.engine import Database
 from goldenhour.runtime.errors import NotFoundError
 
 SHOWN_VALUE_BYTES = 16_384
 HISTORY_EVENTS = 200
+_EVENTS_AFTER = (
+    sa.select(EVENTS.c.body)
+    .where(EVENTS.c.sequence > sa.bindparam("after"))
+    .order_by(EVENTS.c.sequence)
+)
+
+
+def events_after(
+    connection: sa.Connection, sequence: int, limit: int | None = None
+) -> list[pb.Event]:
+    query = _EVENTS_AFTER.limit(limit) if limit else _EVENTS_AFTER
+    return list(map(pb.Event.FromString, connection.scalars(query, {"after": sequence})))
+
+
+def stored_call(connection: sa.Connection, call_id: str) -> Call | None:
+    if not (call_id.isascii() and call_id.isalnum()):
+        return None
+    body = connection.scalar(sa.select(CALLS.c.body).where(CALLS.c.id == call_id))
+    return None if body is None else restore.call(pb.Call.FromString(body))
 
 
 def add_details(connection: sa.Connection, calls: Sequence[pb.Call]) -> None:
@@ -32,10 +53,13 @@ def history(connection: sa.Connection, call_id: str) -> list[pb.Event]:
     return list(map(pb.Event.FromString, connection.scalars(query.limit(HISTORY_EVENTS))))[::-1]
 
 
-def ended_calls(connection: sa.Connection, before: int, count: int) -> list[tuple[int, pb.Call]]:
+def ended_calls(connection: sa.Connection, before: int, count: int) -> list[tuple[int, Call]]:
     place = CALLS.c.ended_sequence
     query = sa.select(place, CALLS.c.body).where(place < before).order_by(place.desc()).limit(count)
-    return [(sequence, pb.Call.FromString(body)) for sequence, body in connection.execute(query)]
+    return [
+        (sequence, restore.call(pb.Call.FromString(body)))
+        for sequence, body in connection.execute(query)
+    ]
 
 
 def dead_letters(

@@ -1,6 +1,7 @@
 """DispatchService."""
 
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -11,18 +12,27 @@ from grpc import ServicerContext
 from goldenhour.api.v1 import dispatch_pb2 as pb
 from goldenhour.api.v1 import records_pb2
 from goldenhour.base.errors import InputError
-from goldenhour.dispatch.service import calls, intake, records
-from goldenhour.dispatch.service.board import ON_THE_WAY
-from goldenhour.dispatch.service.desk import RUNNERS_UP, Desk
+from goldenhour.base.geo import Point
+from goldenhour.base.terms import Vehicle
+from goldenhour.dispatch.core import advisor, commands, hospitals
+from goldenhour.dispatch.core.draft import no_such_call, not_with
+from goldenhour.dispatch.core.queue import RANKED_UNITS
+from goldenhour.dispatch.core.records import Call, Kind, Status
+from goldenhour.dispatch.core.roads import Routes
+from goldenhour.dispatch.core.state import State
+from goldenhour.dispatch.core.swaps import swap_for
+from goldenhour.dispatch.service import calls, intake, messages, records
+from goldenhour.dispatch.service.change import Change
+from goldenhour.dispatch.service.desk import Desk
 from goldenhour.dispatch.service.outbox import Outbox
 from goldenhour.dispatch.service.settings import DispatchSettings
-from goldenhour.dispatch.service.store import Change, events_after, status_name, stored_call
+from goldenhour.dispatch.service.swaps import SwapSearch
 from goldenhour.dispatch.service.units import update_unit
 from goldenhour.runtime import fields
 from goldenhour.runtime.auth import Role
 from goldenhour.runtime.context import current_caller
 from goldenhour.runtime.database.migrations import Migrations
-from goldenhour.runtime.errors import NotFoundError, StateError
+from goldenhour.runtime.errors import StateError
 from goldenhour.runtime.kafka import KafkaSettings
 from goldenhour.runtime.lanes import LaneKind, lane
 from goldenhour.runtime.service import Runtime, Service
@@ -33,10 +43,6 @@ _TICK_SECONDS = 0.2
 _ERASE_SECONDS = 600
 _HEARTBEAT_SECONDS = 3.0
 _EVENTS_A_MESSAGE = 100
-_STEPS = (
-    *(records_pb2.CALL_STATUS_EN_ROUTE, records_pb2.CALL_STATUS_ON_SCENE),
-    *(records_pb2.CALL_STATUS_TRANSPORTING, records_pb2.CALL_STATUS_CLOSED),
-)
 
 
 class DispatchService(Service):
@@ -51,12 +57,13 @@ class DispatchService(Service):
             runtime.section(KafkaSettings),
         )
         self._desk, self._database = Desk(runtime, self._settings), runtime.database
+        self._rules, self._swaps = self._desk.rules, SwapSearch(self._desk)
         self._links: list[tuple[intake.Intake | Outbox, threading.Thread]] = []
 
     def warm(self) -> None:
         """It waits for neither routing nor Kafka, since it can take calls without them."""
         runtime, desk, has_broker = self.runtime, self._desk, bool(self._kafka.kafka_bootstrap)
-        desk.snapper.snap_many([0], [0])
+        self._rules.off_map(Point(0.0, 0.0), Vehicle.SMALL)
         desk.tick()
         runtime.every(_TICK_SECONDS, "offers", desk.tick)
         days = self._settings.retention_days
@@ -80,109 +87,112 @@ class DispatchService(Service):
                 link.close()
 
     def TakeCall(self, request: pb.TakeCallRequest, _: ServicerContext) -> pb.TakeCallResponse:
+        with fields.Naming("call"):
+            command = calls.take(request.call, self._rules)
         with self._change() as change, fields.Naming("call"):
-            name, repeated = calls.take(change, request.call, self._desk.snapper, self._settings)
-            call = change.call(name)
-        return pb.TakeCallResponse(call=_latest(change, call), repeated=repeated)
+            repeated = not change.take(command, request.call.details)
+            change.call(command.call_id)
+        return pb.TakeCallResponse(call=self._told(change.call(command.call_id)), repeated=repeated)
 
     def GetCall(self, request: pb.GetCallRequest, _: ServicerContext) -> pb.GetCallResponse:
         with self._database.read() as connection:
-            call = stored_call(connection, request.call_id)
-            response = pb.GetCallResponse(call=call, history=records.history(connection, call.id))
+            if (call := records.stored_call(connection, request.call_id)) is None:
+                raise no_such_call(request.call_id)
+            history = records.history(connection, call.id)
+        response = pb.GetCallResponse(call=self._told(call), history=history)
         self._add_details([response.call])
         return response
 
     def ListCalls(self, request: pb.ListCallsRequest, _: ServicerContext) -> pb.ListCallsResponse:
         size, token = _page(request)
-        with self._desk.store.view() as board:
-            response = pb.ListCallsResponse(cursor=board.sequence)
-            if not request.ended:
-                response.calls.extend(
-                    self._open_page(list(board.calls.values()), token, size, response)
-                )
+        with self._desk.store.view() as state:
+            cursor, every = state.sequence, list(state.calls.values())
         if request.ended:
             with self._database.read() as connection:
-                page = records.ended_calls(connection, _before(token), size)
-            response.calls.extend(call for _, call in page)
-            response.next_page_token = str(page[-1][0]) if len(page) == size else ""
+                found = records.ended_calls(connection, _before(token), size)
+            page, token = (
+                [call for _, call in found],
+                str(found[-1][0]) if len(found) == size else "",
+            )
+        else:
+            page, token = self._open_page(every, token, size)
+        response = pb.ListCallsResponse(
+            calls=map(self._told, page), next_page_token=token, cursor=cursor
+        )
         self._add_details(list(response.calls))
         return response
 
     def UpdateCall(
         self, request: pb.UpdateCallRequest, _: ServicerContext
     ) -> pb.UpdateCallResponse:
-        priority = fields.in_range("priority", request.priority, 0, calls.LOWEST_PRIORITY)
-        place = (
-            calls.checked_place(request.location, self._desk.snapper)
-            if request.HasField("location")
-            else None
-        )
-        calls.check_details(request.details)
+        command = calls.update(request, self._rules)
         with self._change() as change:
-            calls.require_open(call := change.call(request.call_id), "be changed")
+            change.run(command)
             if request.HasField("details"):
-                change.set_details(call, request.details)
-            call.priority = priority or call.priority
-            if place:
-                call.location.CopyFrom(place)
-                call.location_problem = ""
-            change.record(records_pb2.EVENT_KIND_CALL_UPDATED, call)
-        return pb.UpdateCallResponse(call=_latest(change, call))
+                change.set_details(request.call_id, request.details)
+        return pb.UpdateCallResponse(call=self._told(change.call(request.call_id)))
 
     def Recommend(self, request: pb.RecommendRequest, _: ServicerContext) -> pb.RecommendResponse:
-        count = fields.in_range("count", request.count, 0, 20) or 5
-        with self._desk.store.view() as board:
-            if call := board.calls.get(request.call_id):
-                return pb.RecommendResponse(
-                    recommendation=self._desk.advisor.recommend(board, call, count, True)
-                )
-        with self._database.read() as connection:
-            call = stored_call(connection, request.call_id)
-        raise StateError(f"call {call.id} is {status_name(call.status)}, so it needs no unit")
+        count, asked = _count(request), (self._rules, self._desk.roads, time.time())
+        state, call = self._to_advise(request.call_id, "unit")
+        swap = swap_for(state, call, *asked)
+        response = pb.RecommendResponse(swap=swap and messages.of_swap(swap))
+        advice = advisor.recommend(state, call, *asked, count, Routes.ALL)
+        messages.fill_advice(response.recommendation, advice)
+        return response
+
+    @lane(LaneKind.BULK)
+    def ListSwaps(self, request: pb.ListSwapsRequest, _: ServicerContext) -> pb.ListSwapsResponse:
+        return self._swaps.latest()
 
     def Assign(self, request: pb.AssignRequest, _: ServicerContext) -> pb.AssignResponse:
-        reason = _reason(request)
+        reason, name = _reason(request), request.unit_id
+        if request.add and request.replace_unit_id:
+            raise InputError("replace_unit_id: cannot be given with add, which relieves no unit")
         with self._change() as change:
             call = change.call(request.call_id)
-            calls.require(call, (records_pb2.CALL_STATUS_WAITING, *ON_THE_WAY), "be assigned")
-            if not request.unit_id:
-                advice = self._desk.advisor.recommend(change.board, call, 1 + RUNNERS_UP)
-                if not advice.HasField("best"):
-                    raise StateError(advice.reason)
-                calls.offer(change, call, advice, self._settings.offer_seconds)
-            elif request.unit_id != call.unit_id:
-                unit = _sendable(change, request.unit_id, request.divert)
-                advice = self._desk.advisor.describe(call, unit, reason or "chosen by a dispatcher")
-                calls.offer(change, call, advice, self._settings.offer_seconds)
-        return pb.AssignResponse(call=_latest(change, call))
+            asked = (change.state, call, self._rules, self._desk.roads, change.now)
+            if name:
+                advice = advisor.describe(*asked, name, reason or "chosen by a dispatcher")
+            else:
+                advice = advisor.recommend(*asked, RANKED_UNITS, Routes.BEST)
+            divert = request.divert or not name
+            change.run(
+                commands.Offer(call.id, advice, request.add, divert, request.replace_unit_id)
+            )
+        return pb.AssignResponse(call=self._told(change.call(call.id)))
 
     def Accept(self, request: pb.AcceptRequest, _: ServicerContext) -> pb.AcceptResponse:
-        with self._change() as change:
-            calls.require_unit(call := change.call(request.call_id), request.unit_id)
-            calls.advance(change, call, records_pb2.CALL_STATUS_EN_ROUTE)
-        return pb.AcceptResponse(call=_latest(change, call))
+        if not request.unit_id:
+            raise not_with(self._stored(request.call_id), "")
+        command = commands.Advance(request.call_id, Status.EN_ROUTE, request.unit_id)
+        return pb.AcceptResponse(call=self._after(command))
 
     def Decline(self, request: pb.DeclineRequest, _: ServicerContext) -> pb.DeclineResponse:
-        reason = _reason(request)
-        with self._change() as change:
-            calls.require_unit(call := change.call(request.call_id), request.unit_id)
-            calls.release(change, call, reason or f"{call.unit_id} declined", has_passed=True)
-        return pb.DeclineResponse(call=_latest(change, call))
+        command = commands.Decline(request.call_id, request.unit_id, _reason(request))
+        return pb.DeclineResponse(call=self._after(command))
+
+    def Release(self, request: pb.ReleaseRequest, _: ServicerContext) -> pb.ReleaseResponse:
+        command = commands.Release(request.call_id, request.unit_id, _reason(request))
+        return pb.ReleaseResponse(call=self._after(command))
 
     def Advance(self, request: pb.AdvanceRequest, _: ServicerContext) -> pb.AdvanceResponse:
-        if request.status not in _STEPS:
-            raise InputError("status: must be EN_ROUTE, ON_SCENE, TRANSPORTING or CLOSED")
-        with self._change() as change:
-            calls.advance(change, call := change.call(request.call_id), request.status)
-        return pb.AdvanceResponse(call=_latest(change, call))
+        status = calls.status_among(request.status, Status.EN_ROUTE, Status.CLOSED)
+        command = commands.Advance(request.call_id, status, request.unit_id)
+        return pb.AdvanceResponse(call=self._after(command))
+
+    def Correct(self, request: pb.CorrectRequest, _: ServicerContext) -> pb.CorrectResponse:
+        status = calls.status_among(request.status, Status.OFFERED, Status.HANDED_OVER)
+        command = commands.Correct(request.call_id, status, request.unit_id, _reason(request))
+        return pb.CorrectResponse(call=self._after(command))
+
+    def Reopen(self, request: pb.ReopenRequest, _: ServicerContext) -> pb.ReopenResponse:
+        command = commands.Reopen(request.call_id, _reason(request))
+        return pb.ReopenResponse(call=self._after(command))
 
     def Cancel(self, request: pb.CancelRequest, _: ServicerContext) -> pb.CancelResponse:
-        reason = _reason(request)
-        with self._change() as change:
-            if (call := change.call(request.call_id)).status != records_pb2.CALL_STATUS_CANCELLED:
-                calls.require_open(call, "be cancelled")
-                calls.move_on(change, call, records_pb2.CALL_STATUS_CANCELLED, reason)
-        return pb.CancelResponse(call=_latest(change, call))
+        command = commands.Cancel(request.call_id, _reason(request))
+        return pb.CancelResponse(call=self._after(command))
 
     def UpdateUnits(
         self, request: pb.UpdateUnitsRequest, _: ServicerContext
@@ -192,7 +202,9 @@ class DispatchService(Service):
         with self._change() as change:
             for index, update in enumerate(request.updates):
                 with fields.Naming(f"updates[{index}]"):
-                    response.ignored += not update_unit(change, update, self._desk.snappers)
+                    events = change.run(update_unit(update))
+                response.ignored += not events
+                response.set_aside += any(each.kind is Kind.FIX_SET_ASIDE for each in events)
         return response
 
     def ListUnits(self, request: pb.ListUnitsRequest, _: ServicerContext) -> pb.ListUnitsResponse:
@@ -200,25 +212,62 @@ class DispatchService(Service):
         response = pb.ListUnitsResponse(
             automatic=settings.automatic, stale_seconds=settings.stale_seconds
         )
-        with self._desk.store.view() as board:
-            response.cursor = board.sequence
-            response.units.extend(unit for _, unit in sorted(board.units.items()))
-        for unit in response.units:
-            unit.position_stale = self._desk.advisor.is_stale(unit)
+        with self._desk.store.view() as state:
+            response.cursor, units = state.sequence, sorted(state.units.items())
+        for _name, unit in units:
+            message = messages.of_unit(unit)
+            message.position_stale = time.time() - unit.position_time > settings.stale_seconds
+            response.units.append(message)
         return response
+
+    def ListHospitals(
+        self, request: pb.ListHospitalsRequest, _: ServicerContext
+    ) -> pb.ListHospitalsResponse:
+        with self._desk.store.view() as state:
+            found = [hospitals.hospital_of(state, self._rules, n) for n in self._rules.hospitals]
+        return pb.ListHospitalsResponse(hospitals=map(messages.of_hospital, found))
+
+    def UpdateHospital(
+        self, request: pb.UpdateHospitalRequest, _: ServicerContext
+    ) -> pb.UpdateHospitalResponse:
+        with self._change() as change:
+            change.run(calls.update_hospital(request))
+            found = hospitals.hospital_of(change.state, self._rules, request.hospital_id)
+        return pb.UpdateHospitalResponse(hospital=messages.of_hospital(found))
+
+    def RecommendHospitals(
+        self, request: pb.RecommendHospitalsRequest, _: ServicerContext
+    ) -> pb.RecommendHospitalsResponse:
+        count, (state, call) = _count(request), self._to_advise(request.call_id, "hospital")
+        advice = hospitals.recommend(
+            state, call, self._rules, self._desk.roads, request.unit_id, count
+        )
+        return messages.of_hospital_advice(advice)
+
+    def SetDestination(
+        self, request: pb.SetDestinationRequest, _: ServicerContext
+    ) -> pb.SetDestinationResponse:
+        command = commands.SetDestination(
+            request.call_id,
+            request.hospital_id,
+            request.unit_id,
+            request.override,
+            _reason(request),
+        )
+        return pb.SetDestinationResponse(call=self._after(command))
 
     @lane(LaneKind.WATCH)
     def Watch(
         self, request: pb.WatchRequest, context: ServicerContext
     ) -> Iterator[pb.WatchResponse]:
-        with self._desk.store.view() as board:
+        with self._desk.store.view() as state:
             cursor = fields.in_range(
-                "cursor", fields.given(request, "cursor", board.sequence), 0, board.sequence
+                "cursor", fields.given(request, "cursor", state.sequence), 0, state.sequence
             )
         for newest in self._desk.sequence.follow(context, _HEARTBEAT_SECONDS):
             while True:
                 with self._database.read() as connection:
-                    events = events_after(connection, cursor, _EVENTS_A_MESSAGE)
+                    events = records.events_after(connection, cursor, _EVENTS_A_MESSAGE)
                 cursor = events[-1].sequence if events else cursor
                 yield pb.WatchResponse(events=events, cursor=cursor)
                 if cursor >= newest or not events:
@@ -244,11 +293,8 @@ class DispatchService(Service):
             letter = records.dead_letter(change.connection, request.id, None)
             if not letter.replayed:
                 value = fields.given(request, "value", letter.value)
-                intake.apply(
-                    self._desk,
-                    change,
-                    intake.parse(letter.id.partition(":")[0], letter.key, value, letter.id),
-                )
+                topic = letter.id.partition(":")[0]
+                intake.apply(change, intake.parse(topic, letter.key, value, letter.id))
             records.mark_replayed(change.connection, letter)
         return pb.ReplayDeadLetterResponse(dead_letter=letter)
 
@@ -260,39 +306,42 @@ class DispatchService(Service):
             with self._database.read() as connection:
                 records.add_details(connection, listed)
 
-    def _open_page(
-        self, every: list[records_pb2.Call], token: str, size: int, response: pb.ListCallsResponse
-    ) -> list[records_pb2.Call]:
+    def _after(self, command: commands.AboutCall) -> records_pb2.Call:
+        """The call once the command, and any offer that follows from it, is committed."""
+        with self._change() as change:
+            change.run(command)
+            change.call(command.call_id)
+        return self._told(change.call(command.call_id))
+
+    def _told(self, call: Call) -> records_pb2.Call:
+        return messages.of_call(call, self._rules, time.time())
+
+    def _to_advise(self, call_id: str, wanted: str) -> tuple[State, Call]:
+        state = self._desk.store.snapshot()
+        if call := state.calls.get(call_id):
+            return state, call
+        call = self._stored(call_id)
+        raise StateError(f"call {call.id} is {call.status.words}, so it needs no {wanted}")
+
+    def _stored(self, call_id: str) -> Call:
+        with self._database.read() as connection:
+            if (call := records.stored_call(connection, call_id)) is None:
+                raise no_such_call(call_id)
+        return call
+
+    def _open_page(self, every: list[Call], token: str, size: int) -> tuple[list[Call], str]:
         """A token is the last call's place in the order, so a change between pages skips no other."""
 
-        def place(call: records_pb2.Call) -> str:
-            return "/".join(
-                [*(f"{each:017.6f}" for each in self._desk.advisor.queue_key(call)), call.id]
-            )
+        def place(call: Call) -> str:
+            key = advisor.queue_key(call, self._rules)
+            return "/".join([*(f"{each:017.6f}" for each in key), call.id])
 
         page = sorted((each for each in every if place(each) > token), key=place)
-        response.next_page_token = place(page[size - 1]) if len(page) > size else ""
-        return page[:size]
+        return page[:size], place(page[size - 1]) if len(page) > size else ""
 
 
-def _latest(change: Change, call: records_pb2.Call) -> records_pb2.Call:
-    """The call as this change left it, since another may already be altering the board's copy."""
-    return next((each.call for each in reversed(change.events) if each.call.id == call.id), call)
-
-
-def _sendable(change: Change, unit_id: str, divert: bool) -> records_pb2.Unit:
-    if (unit := change.board.units.get(unit_id)) is None:
-        raise NotFoundError(f"unit_id: there is no unit {unit_id[:64]!r}")
-    if not unit.in_service:
-        raise StateError(f"unit {unit.id!r} is out of service")
-    if (other := change.board.calls.get(unit.call_id)) and not (
-        divert and other.status in ON_THE_WAY
-    ):
-        advice = ": set divert to take it" * (other.status in ON_THE_WAY)
-        raise StateError(
-            f"unit {unit.id!r} has call {other.id}, which is {status_name(other.status)}{advice}"
-        )
-    return unit
+def _count(request: Any) -> int:
+    return int(fields.in_range("count", request.count, 0, 20) or 5)
 
 
 def _reason(request: Any) -> str:

@@ -1,6 +1,7 @@
 """The dispatcher's tables. A `body` is the row's message, and `_seconds` are Unix time.
 
-`calls.active_unit` is unique, so the database itself refuses to give a unit two calls.
+A call's first unit is in `calls.active_unit` and its others in `further_units`. Each is unique, and
+a change checks that no unit is in both, so a unit with two calls is never committed.
 """
 
 import sqlalchemy as sa
@@ -18,7 +19,9 @@ CALLS = _table(
     *("id", "idempotency_key", "digest", "status", "active_unit"),
     *("ended_sequence", "ended_seconds", "details", "body"),
 )
+FURTHER_UNITS = _table("further_units", "unit_id", "call_id")
 UNITS = _table("units", "id", "body")
+HOSPITALS = _table("hospitals", "id", "body")
 EVENTS = _table("events", "sequence", "call_id", "moved_seconds", "body")
 DEAD_LETTERS = _table("dead_letters", "id", "sequence", "seconds", "value", "body")
 OUTBOX = _table("outbox", "published", "holder", "until_seconds")

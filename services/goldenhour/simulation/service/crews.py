@@ -67,11 +67,15 @@ class Crews:
 
     def hear(self, event: pb.Event) -> None:
         """Events may come twice, or out of order."""
-        crew = self._crews.get(event.unit.id or event.call.unit_id)
-        if crew is None or event.sequence <= crew.sequence:
-            return
         call = event.call
-        if call.unit_id == crew.name and call.status < pb.CALL_STATUS_CLOSED:
+        holders = call.unit_ids or [call.unit_id]
+        for name in [event.unit.id] if event.unit.id else holders:
+            if (crew := self._crews.get(name)) and event.sequence > crew.sequence:
+                self._heed(crew, event, name in holders and call.status < pb.CALL_STATUS_CLOSED)
+
+    def _heed(self, crew: _Crew, event: pb.Event, has_call: bool) -> None:
+        call = event.call
+        if has_call:
             is_new_offer = event.kind == pb.EVENT_KIND_CALL_OFFERED or not event.kind
             if is_new_offer:
                 crew.sequence = event.sequence

@@ -1,0 +1,45 @@
+"""A state and a command give events."""
+
+from collections.abc import Callable
+from typing import Any
+
+from goldenhour.dispatch.core import assignments, calls, commands, hospitals, units
+from goldenhour.dispatch.core.draft import Context, Draft
+from goldenhour.dispatch.core.records import Event, Kind, Status
+from goldenhour.dispatch.core.state import State
+
+
+def decide(state: State, command: commands.Command, context: Context) -> list[Event]:
+    """Nothing changes until the events are applied, so a refusal leaves no trace."""
+    draft = Draft(state, context)
+    _HANDLERS[type(command)](draft, command)
+    return draft.events
+
+
+def _advance(draft: Draft, command: commands.Advance) -> None:
+    if command.status is Status.CLOSED and not command.unit_id:
+        calls.close(draft, draft.call(command.call_id))
+    else:
+        assignments.advance(draft, command)
+
+
+def _note_dead_letter(draft: Draft, command: commands.NoteDeadLetter) -> None:
+    draft.record(Kind.DEAD_LETTER, reason=command.reason, dead_letter_id=command.dead_letter_id)
+
+
+_HANDLERS: dict[type, Callable[[Draft, Any], None]] = {
+    commands.TakeCall: calls.take,
+    commands.UpdateCall: calls.update,
+    commands.Cancel: calls.cancel,
+    commands.Reopen: calls.reopen,
+    commands.AskAgain: calls.ask_again,
+    commands.Offer: assignments.offer,
+    commands.Decline: assignments.decline,
+    commands.Release: assignments.release,
+    commands.Advance: _advance,
+    commands.Correct: assignments.correct,
+    commands.UpdateUnit: units.update,
+    commands.UpdateHospital: hospitals.update,
+    commands.SetDestination: hospitals.set_destination,
+    commands.NoteDeadLetter: _note_dead_letter,
+}

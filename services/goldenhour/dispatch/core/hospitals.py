@@ -1,0 +1,125 @@
+"""Which hospitals can take a patient, and where each patient goes."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import count as numbers
+from typing import NamedTuple
+
+from goldenhour.base.geo import Point
+from goldenhour.base.terms import Vehicle
+from goldenhour.city import places
+from goldenhour.dispatch.core.commands import SetDestination, UpdateHospital
+from goldenhour.dispatch.core.draft import Draft, held_by
+from goldenhour.dispatch.core.records import Basis, Call, Hospital, Kind, Status
+from goldenhour.dispatch.core.roads import Roads, StraightLines
+from goldenhour.dispatch.core.rules import Rules
+from goldenhour.dispatch.core.state import State
+from goldenhour.runtime.errors import NotFoundError, StateError
+
+
+class HospitalTrip(NamedTuple):
+    hospital: Hospital
+    seconds: float
+    access_seconds: float
+    problem: str
+
+
+class HospitalAdvice(NamedTuple):
+    suitable: list[HospitalTrip]
+    unsuitable: list[HospitalTrip]
+    """Those that were passed over on the way to the suitable ones."""
+    basis: Basis | None
+    """None for straight lines."""
+
+
+def by_id(hospitals: Iterable[places.Hospital]) -> dict[str, Hospital]:
+    """An id is a name, so reports still hold when the city is built again."""
+    found: dict[str, Hospital] = {}
+    for each in hospitals:
+        name = each.name
+        if name in found:
+            name = next(free for n in numbers(2) if (free := f"{name} ({n})") not in found)
+        point = Point(each.lat, each.lon)
+        found[name] = Hospital(name, point, capabilities=each.capabilities or None)
+    return found
+
+
+def hospital_of(state: State, rules: Rules, hospital_id: str) -> Hospital:
+    """The city's, with what has been reported laid over it."""
+    if (known := rules.hospitals.get(hospital_id)) is None:
+        raise NotFoundError(f"hospital_id: the city has no hospital {hospital_id[:200]!r}")
+    if (told := state.hospitals.get(hospital_id)) is None:
+        return known
+    has = known.capabilities if told.capabilities is None else told.capabilities
+    return replace(told, point=known.point, capabilities=has)
+
+
+def problem_with(hospital: Hospital, call: Call) -> str:
+    """Why it does not suit the call, or empty."""
+    problems = []
+    if not hospital.accepting:
+        problems.append("is not accepting patients" + f" ({hospital.note})" * bool(hospital.note))
+    if lacking := [each for each in call.needs if each not in (hospital.capabilities or ())]:
+        problems.append(f"is not known to have {', '.join(lacking)}")
+    return " and ".join(problems)
+
+
+def recommend(
+    state: State, call: Call, rules: Rules, roads: Roads, unit_id: str, count: int
+) -> HospitalAdvice:
+    part = held_by(call, unit_id) if unit_id else next(iter(call.active), None)
+    start, vehicle = call.location, call.vehicle or Vehicle.VAN
+    if part:
+        unit = state.units[part.unit_id]
+        vehicle = unit.vehicle
+        if part.status >= Status.TRANSPORTING or start is None:
+            start = unit.place or start
+    if start is None:
+        raise StateError(f"call {call.id} has no usable place ({call.location_problem})")
+    drives = roads.to_hospitals(start, vehicle) or StraightLines(rules).to_hospitals(start, vehicle)
+    advice = HospitalAdvice([], [], drives.basis)
+    for name, seconds in sorted(drives.seconds.items(), key=lambda each: sum(each[1])):
+        hospital = hospital_of(state, rules, name)
+        trip = HospitalTrip(hospital, *seconds, problem_with(hospital, call))
+        if len(found := advice.unsuitable if trip.problem else advice.suitable) < count:
+            found.append(trip)
+        if len(advice.suitable) == count:
+            break
+    return advice
+
+
+def update(draft: Draft, news: UpdateHospital) -> None:
+    name = hospital_of(draft.state, draft.rules, news.hospital_id).id
+    told = draft.state.hospitals.get(name, Hospital(name))
+    accepting = told.accepting if news.accepting is None else news.accepting
+    hospital = Hospital(
+        name,
+        accepting=accepting,
+        capabilities=told.capabilities if news.capabilities is None else news.capabilities,
+        note=told.note * (accepting == told.accepting) if news.note is None else news.note,
+        updated=draft.now,
+    )
+    draft.record(Kind.HOSPITAL_CHANGED, hospital=hospital)
+
+
+def set_destination(draft: Draft, command: SetDestination) -> None:
+    call = draft.open_call(command.call_id, "be given a destination")
+    name = (hospital := hospital_of(draft.state, draft.rules, command.hospital_id)).id
+    if command.unit_id:
+        going = [held_by(call, command.unit_id)]
+    else:
+        going = [p for p in call.active if p.status < Status.AT_HOSPITAL or not p.hospital_id]
+        going = going or call.active[: len(call.active) == 1]
+    changed = replace(
+        call,
+        hospital_id=call.hospital_id if command.unit_id else name,
+        assignments=tuple(
+            replace(each, hospital_id=name) if each in going else each for each in call.assignments
+        ),
+    )
+    if changed == call:
+        return
+    if (problem := problem_with(hospital, call)) and not command.override:
+        raise StateError(f"hospital {name!r} {problem}: set override to go there all the same")
+    told = f"{command.unit_id or 'the call'} goes to {name}" + f", which {problem}" * bool(problem)
+    draft.record(Kind.CALL_UPDATED, changed, reason=": ".join(filter(None, [told, command.reason])))

@@ -1,0 +1,131 @@
+"""News from units. Each part has its own clock, so an old update never undoes a newer one."""
+
+import hashlib
+from dataclasses import replace
+
+from goldenhour.base.errors import InputError
+from goldenhour.dispatch.core import assignments
+from goldenhour.dispatch.core.commands import Decline, UpdateUnit
+from goldenhour.dispatch.core.draft import Draft, held_by, not_with, with_changed
+from goldenhour.dispatch.core.fixes import with_fix
+from goldenhour.dispatch.core.records import Assignment, Call, Kind, Status, Unit
+
+MAX_UNITS = 20_000
+MAX_AHEAD_SECONDS = 300
+
+
+def update(draft: Draft, news: UpdateUnit) -> None:
+    """One that tells nothing newer than was known gives no event."""
+    if news.time is not None and news.time > draft.now + MAX_AHEAD_SECONDS:
+        raise InputError(f"time: is {news.time - draft.now:,.0f} s ahead of this service's clock")
+    known = draft.state.units.get(news.unit_id)
+    if known is None and len(draft.state.units) >= MAX_UNITS:
+        raise InputError(f"units: {MAX_UNITS + 1:,} is over the limit of {MAX_UNITS:,}")
+    before = known or Unit(news.unit_id)
+    unit = _with_service(before, news, draft)
+    is_service_news = unit is not before
+    if news.position:
+        is_dated = news.time is not None and news.time <= draft.now
+        when = _happened(news, draft.now)
+        unit = with_fix(unit, news.position, news.heading_degrees, when, is_dated, draft.rules)
+    is_set_aside = unit.fixes_set_aside > before.fixes_set_aside
+    if not known or _outline(unit) != _outline(before):
+        draft.record(Kind.UNIT_CHANGED, unit=unit)
+    elif unit is not before and not is_set_aside:
+        draft.record(Kind.UNIT_MOVED, unit=unit)
+    if unit.set_aside and is_set_aside:
+        draft.record(Kind.FIX_SET_ASIDE, unit=unit, reason=unit.set_aside.reason)
+    if news.call_status:
+        _report(draft, unit, news, news.call_status)
+    if is_service_news and not unit.in_service:
+        by_default = before.in_service and draft.rules.out_of_service_is_breakdown
+        is_broken = by_default if news.broken_down is None else news.broken_down
+        _leave_service(draft, draft.unit(unit.id), is_broken, before.in_service)
+
+
+def _outline(unit: Unit) -> tuple[object, ...]:
+    return unit.in_service, unit.vehicle, bool(unit.position_problem)
+
+
+def _happened(news: UpdateUnit, now: float) -> float:
+    return now if news.time is None else min(news.time, now)
+
+
+def _with_service(unit: Unit, news: UpdateUnit, draft: Draft) -> Unit:
+    if news.time is not None and news.time <= unit.service_time:
+        return unit
+    if news.vehicle and news.vehicle is not unit.vehicle:
+        problem = draft.rules.off_map(unit.position, news.vehicle) if unit.position else ""
+        unit = replace(unit, vehicle=news.vehicle, position_problem=problem)
+    if (in_service := False if news.broken_down else news.in_service) is not None:
+        when = draft.now if news.time is None else news.time
+        unit = replace(unit, in_service=in_service, service_time=when)
+    return unit
+
+
+def _report(draft: Draft, unit: Unit, news: UpdateUnit, status: Status) -> None:
+    when = draft.now if news.time is None else news.time
+    is_old = news.time is not None and when <= unit.report_time
+    if news.call_id != unit.call_id:
+        if not is_old:
+            call = draft.call(news.call_id)
+            is_late = status is Status.WAITING or (call.reopened and when <= call.reopened)
+            if not (is_late or call.assignment_of(unit.id)):
+                raise not_with(call, unit.id)
+        return
+    part = held_by(call := draft.call(unit.call_id), unit.id)
+    if part.reports_after and news.time is not None and (is_old or when <= part.reports_after):
+        return
+    if status > part.status or (status is Status.WAITING and not is_old):
+        draft.amend(replace(unit, report_time=max(when, unit.report_time)))
+        if status is Status.WAITING:
+            assignments.decline(draft, Decline(call.id, unit.id))
+        else:
+            assignments.step(draft, call, part, status, _happened(news, draft.now))
+
+
+def _leave_service(draft: Draft, unit: Unit, is_broken: bool, was_in_service: bool) -> None:
+    if not unit.call_id:
+        return
+    part = held_by(call := draft.call(unit.call_id), unit.id)
+    if part.status is Status.OFFERED:
+        assignments.take_off(draft, call, part, f"{unit.id} went out of service")
+    elif is_broken and part.status is Status.EN_ROUTE:
+        assignments.take_off(draft, call, part, f"{unit.id} broke down")
+    elif is_broken and part.status <= Status.TRANSPORTING:
+        earlier = part.replacement_call_id
+        if not earlier or (was_in_service and earlier not in draft.state.calls):
+            _call_replacement(draft, call, part, unit)
+
+
+def _call_replacement(draft: Draft, call: Call, part: Assignment, unit: Unit) -> None:
+    """The broken unit keeps its own call, since its crew stays with the patient."""
+    reason = f"{unit.id} broke down with the patient of call {call.id}"
+    place, problem = call.location, ""
+    if part.status is not Status.ON_SCENE or place is None:
+        place, problem = unit.place, unit.position_problem or f"{unit.id} has given no position"
+        is_stale = draft.now - unit.position_time > draft.rules.stale_seconds
+        if is_stale or (unit.set_aside and unit.set_aside.agreeing):
+            reason += "; its position is unsure, so ask the crew where they stand"
+    key = f"replacement {draft.state.sequence + 1} for {call.id}"
+    # No caller's key can hold a NUL, so none gives this id.
+    name = hashlib.sha256(f"\0{key}".encode()).hexdigest()[:16]
+    replacement = Call(
+        name,
+        key,
+        call.priority,
+        draft.now,
+        Status.WAITING,
+        draft.now,
+        place,
+        "" if place else problem,
+        vehicle=call.vehicle,
+        needs=call.needs,
+        hospital_id=part.hospital_id,
+        replaces_call_id=call.id,
+        short_since=draft.now,
+    )
+    draft.record(Kind.CALL_RECEIVED, replacement, reason=reason)
+    parts = with_changed(call, part, replace(part, replacement_call_id=name))
+    told = f"{unit.id} broke down, and call {name} is for its replacement"
+    draft.record(Kind.CALL_UPDATED, replace(call, assignments=parts), reason=told)
