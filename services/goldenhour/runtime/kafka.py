@@ -61,6 +61,7 @@ class KafkaSettings(Section):
             return KafkaConsumer(
                 **self._connection(),
                 enable_auto_commit=False,
+                metrics_enabled=False,
                 session_timeout_ms=session_ms,
                 heartbeat_interval_ms=min(session_ms // 3, 1000),
                 fetch_max_wait_ms=50,
@@ -72,7 +73,11 @@ class KafkaSettings(Section):
         """Every replica of the broker must have a record before it counts as sent."""
         with as_unavailable():
             return KafkaProducer(
-                **self._connection(), acks="all", max_block_ms=1000 * _WAIT_SECONDS, linger_ms=2
+                **self._connection(),
+                acks="all",
+                metrics_enabled=False,
+                max_block_ms=1000 * _WAIT_SECONDS,
+                linger_ms=2,
             )
 
     def create_topics(self, partitions: int, replicas: int) -> list[str]:

@@ -1,6 +1,6 @@
 """Which unit should take a call: the policy's choice, among units ranked by their arrival."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from goldenhour.base.geo import Point, straight_meters
@@ -20,10 +20,12 @@ this."""
 _UNSURE = 3
 
 
-def queue_key(call: Call, rules: Rules) -> tuple[float, ...]:
+def queue_order(rules: Rules) -> Callable[[Call], tuple[float, ...]]:
     """A patient who is stranded in an ambulance has already waited once."""
-    received = 0.0 if call.replaces_call_id else call.received
-    return POLICIES[rules.policy]().queue_key(policy.Call(call.priority, received))
+    key = POLICIES[rules.policy]().queue_key
+    return lambda call: key(
+        policy.Call(call.priority, 0 if call.replaces_call_id else call.received)
+    )
 
 
 def recommend(
@@ -118,11 +120,13 @@ class Fleet:
 
     def unsure(self, best: Trip) -> tuple[Trip, ...]:
         """The stale units that only their silence keeps from being sent."""
-        reach = 2 * self._meters(self._state.units[best.unit_id])
+        sent, stale_before = self._state.units[best.unit_id], self._now - self._rules.stale_seconds
         silent = [
             each
             for each in self._shortlist
-            if self._doubt(each) and each.id != best.unit_id and self._meters(each) <= reach
+            if each.position_time < stale_before
+            and each is not sent
+            and self._meters(each) <= 2 * self._meters(sent)
         ]
         trips = self._rank(silent, [0.0] * len(silent), _UNSURE, Routes.NONE)
         return tuple(each for each in trips if self.seconds(each) < self.seconds(best))

@@ -43,7 +43,7 @@ class Queue:
         rules = self._rules
         if not self._may_send(state):
             return
-        for first in sorted(self.ready(state, now), key=lambda c: advisor.queue_key(c, rules)):
+        for first in sorted(self.ready(state, now), key=advisor.queue_order(rules)):
             while call := state.short.get(first.id):
                 if not self._may_send(state):
                     return

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Collection
-from typing import Any
 
 import sqlalchemy as sa
 
@@ -14,27 +13,33 @@ from goldenhour.dispatch.core.records import Call, Event, Kind
 from goldenhour.dispatch.core.rules import Rules
 from goldenhour.dispatch.core.state import State
 from goldenhour.dispatch.service import messages, records
-from goldenhour.dispatch.service.tables import CALLS, DEAD_LETTERS, EVENTS, FURTHER_UNITS
+from goldenhour.dispatch.service.tables import CALLS, DEAD_LETTERS, FURTHER_UNITS
+from goldenhour.runtime.database.rows import Insert
 
-_STATE = ("status", "active_unit", "ended_sequence", "ended_seconds", "body")
-_PUT_CALL = sa.text(
-    f"INSERT INTO calls (id, idempotency_key, digest, details, {', '.join(_STATE)}) "
-    f"VALUES (:id, :key, :digest, :details, {', '.join(f':{each}' for each in _STATE)}) "
-    f"ON CONFLICT (id) DO UPDATE SET {', '.join(f'{each} = excluded.{each}' for each in _STATE)}"
+_PUT_CALLS = Insert(
+    "calls",
+    ("status", "active_unit", "ended_sequence", "ended_seconds", "body"),
+    id="text",
+    idempotency_key="text",
+    digest="text",
+    details="bytea",
+    status="text",
+    active_unit="text",
+    ended_sequence="bigint",
+    ended_seconds="float8",
+    body="bytea",
 )
-_PUT_UNIT, _PUT_HOSPITAL = (
-    sa.text(
-        f"INSERT INTO {table} (id, body) VALUES (:id, :body) "
-        "ON CONFLICT (id) DO UPDATE SET body = excluded.body"
-    )
-    for table in ("units", "hospitals")
+_PUT_UNITS = Insert("units", ("body",), id="text", body="bytea")
+_PUT_HOSPITALS = Insert("hospitals", ("body",), id="text", body="bytea")
+_ADD_FURTHER = Insert("further_units", unit_id="text", call_id="text")
+_ADD_EVENTS = Insert(
+    "events", sequence="bigint", call_id="text", moved_seconds="float8", body="bytea"
 )
 _IDS: sa.BindParameter[list[str]] = sa.bindparam("ids", expanding=True)
 _LET_GO = CALLS.update().where(CALLS.c.id.in_(_IDS)).values(active_unit=None)
 _LET_FURTHER_GO = FURTHER_UNITS.delete().where(FURTHER_UNITS.c.call_id == sa.bindparam("name"))
 _IN_BOTH = sa.select(CALLS.c.active_unit).where(CALLS.c.active_unit == FURTHER_UNITS.c.unit_id)
 _DIGESTS = sa.select(CALLS.c.id, CALLS.c.digest).where(CALLS.c.id.in_(_IDS))
-_ADD_EVENT, _ADD_FURTHER = EVENTS.insert(), FURTHER_UNITS.insert()
 _TRAIL = (Kind.UNIT_MOVED, Kind.FIX_SET_ASIDE)
 
 
@@ -115,24 +120,17 @@ class Change:
         calls = {each.call.id: each for each in told if each.HasField("call")}
         units = {each.unit.id: each.unit for each in told if each.HasField("unit")}
         hospitals = {each.hospital.id: each.hospital for each in told if each.HasField("hospital")}
-        further = [
-            {"unit_id": part.unit_id, "call_id": name}
-            for name in self._shared
-            for part in self._calls[name].active[1:]
-        ]
+        further = [(p.unit_id, name) for name in self._shared for p in self._calls[name].active[1:]]
         if len(calls) > 1 and (older := [name for name in calls if name not in self._new]):
             for first in range(0, len(older), 5000):  # A unit may pass between two of them.
                 self.connection.execute(_LET_GO, {"ids": older[first : first + 5000]})
-        for statement, rows in (
-            (_PUT_CALL, list(map(self._call_row, calls.values()))),
-            (_LET_FURTHER_GO, [{"name": name} for name in self._shared]),
-            (_ADD_FURTHER, further),
-            (_PUT_UNIT, list(map(_row, units.values()))),
-            (_PUT_HOSPITAL, list(map(_row, hospitals.values()))),
-            (_ADD_EVENT, list(map(self._event_row, self.events, told))),
-        ):
-            if rows:
-                self.connection.execute(statement, rows)
+        if self._shared:
+            self.connection.execute(_LET_FURTHER_GO, [{"name": name} for name in self._shared])
+        _PUT_CALLS.write(self.connection, list(map(self._call_row, calls.values())))
+        _ADD_FURTHER.write(self.connection, further)
+        _PUT_UNITS.write(self.connection, list(map(_row, units.values())))
+        _PUT_HOSPITALS.write(self.connection, list(map(_row, hospitals.values())))
+        _ADD_EVENTS.write(self.connection, list(map(self._event_row, self.events, told)))
         if calls and self.state.shared and (name := self.connection.scalar(_IN_BOTH)):
             raise RuntimeError(f"unit {name!r} would have two calls")
 
@@ -143,28 +141,23 @@ class Change:
         details: bytes | None = self.connection.scalar(query)
         return details
 
-    def _call_row(self, event: pb.Event) -> dict[str, Any]:
+    def _call_row(self, event: pb.Event) -> tuple[object, ...]:
         call = self._calls[event.call.id]
-        return {
-            "id": call.id,
-            "key": call.idempotency_key,
-            "digest": self._digests.get(call.id) or "",
-            "details": self._new.get(call.id),
-            "status": call.status.words,
-            "active_unit": event.call.unit_id or None if call.is_open else None,
-            "ended_sequence": None if call.is_open else event.sequence,
-            "ended_seconds": None if call.is_open else self.now,
-            "body": event.call.SerializeToString(),
-        }
+        first, ended = event.call.unit_id or None, (event.sequence, self.now)
+        return (
+            call.id,
+            call.idempotency_key,
+            self._digests.get(call.id) or "",
+            self._new.get(call.id),
+            call.status.words,
+            *((first, None, None) if call.is_open else (None, *ended)),
+            event.call.SerializeToString(),
+        )
 
-    def _event_row(self, event: Event, message: pb.Event) -> dict[str, Any]:
-        return {
-            "sequence": event.sequence,
-            "call_id": event.call.id if event.call else None,
-            "moved_seconds": self.now if event.kind in _TRAIL else None,
-            "body": message.SerializeToString(),
-        }
+    def _event_row(self, event: Event, message: pb.Event) -> tuple[object, ...]:
+        moved = self.now if event.kind in _TRAIL else None
+        return event.sequence, event.call and event.call.id, moved, message.SerializeToString()
 
 
-def _row(message: pb.Unit | pb.Hospital) -> dict[str, Any]:
-    return {"id": message.id, "body": message.SerializeToString()}
+def _row(message: pb.Unit | pb.Hospital) -> tuple[object, ...]:
+    return message.id, message.SerializeToString()

@@ -44,8 +44,7 @@ class Intake:
             self._consumer.subscribe(self._topics)
         with kafka.as_unavailable():
             if not self._in_hand:
-                polled = self._consumer.poll(200, _RECORDS_AT_ONCE)
-                self._in_hand = [record for records in polled.values() for record in records]
+                self._fetch()
             self._measure_lag()
         if self._in_hand:
             self._handle(self._in_hand)
@@ -58,6 +57,15 @@ class Intake:
     def close(self) -> None:
         if self._consumer is not None:
             self._consumer.close(autocommit=False, timeout_ms=2000)
+
+    def _fetch(self) -> None:
+        """One fetch may bring little of a backlog, and a transaction costs much the same for more."""
+        wait_ms = 200
+        while polled := self._consumer.poll(wait_ms, _RECORDS_AT_ONCE - len(self._in_hand)):
+            self._in_hand += [record for records in polled.values() for record in records]
+            if len(self._in_hand) >= _RECORDS_AT_ONCE or self._measure_lag() <= len(self._in_hand):
+                return
+            wait_ms = 10
 
     def _handle(self, records: Sequence[Any]) -> None:
         parsed: list[pb.NewCall | pb.UnitUpdate | InputError] = []
@@ -87,7 +95,7 @@ class Intake:
         for topic in self._topics:
             RECORDS.labels(topic).inc(sum(record.topic == topic for record in records))
 
-    def _measure_lag(self) -> None:
+    def _measure_lag(self) -> int:
         lag = {
             topic: sum(record.topic == topic for record in self._in_hand) for topic in self._topics
         }
@@ -97,6 +105,7 @@ class Intake:
                 lag[partition.topic] += max(end - position, 0)
         for topic, records in lag.items():
             LAG.labels(topic).set(records)
+        return sum(lag.values())
 
 
 def parse(topic: str, key: bytes, value: bytes, name: str) -> pb.NewCall | pb.UnitUpdate:

@@ -331,10 +331,10 @@ class DispatchService(Service):
 
     def _open_page(self, every: list[Call], token: str, size: int) -> tuple[list[Call], str]:
         """A token is the last call's place in the order, so a change between pages skips no other."""
+        key = advisor.queue_order(self._rules)
 
         def place(call: Call) -> str:
-            key = advisor.queue_key(call, self._rules)
-            return "/".join([*(f"{each:017.6f}" for each in key), call.id])
+            return "/".join([*(f"{each:017.6f}" for each in key(call)), call.id])
 
         page = sorted((each for each in every if place(each) > token), key=place)
         return page[:size], place(page[size - 1]) if len(page) > size else ""
