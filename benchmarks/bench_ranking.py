@@ -1,14 +1,22 @@
 """Sending by expected arrival against sending by worst case, as roads are blocked more often."""
 
 from collections.abc import Iterator
+from datetime import datetime
+from itertools import product
 
+import grpc
 import numpy as np
 
 import goldenhour as gh
-from benchmarks.harness import dhaka, has_data, print_table
+from benchmarks.harness import dhaka, has_data, print_table, scratch
+from goldenhour.city.city import City
 from goldenhour.simulation.compare import compare
 from goldenhour.simulation.estimates import Estimate
+from tests.support.advice import Advising
+from tests.support.processes import Served
+from tests.support.traffic import places
 
+CALLS = 1000
 SWEEPS = {
     "blockages_per_km": (0, 0.01, 0.03, 0.1, 0.3, 1, 3),
     "worst_case_share": (0, 0.01, 0.1, 0.3, 0.4, 0.5, 0.6, 0.7, 1),
@@ -21,6 +29,17 @@ def run() -> None:
     if not has_data("dhaka"):
         return
     city = dhaka()
+    print("Live advice, with a unit at each hospital, beside the soonest of all the units:\n")
+    columns = (
+        "Vehicle",
+        "Hour",
+        "Ranking",
+        "Not the soonest",
+        "Over 60 s later",
+        "Most, s",
+        "Mean, s",
+    )
+    print_table(columns, _live_choices(city))
     simulator = gh.Simulator(city, gh.load_travel_times(city), gh.load_demand(city))
     for vehicle in gh.Vehicle:
         # Both carry the vans' patients, whom today's fleet can serve without a long queue.
@@ -31,6 +50,20 @@ def run() -> None:
             header = (key, "Mean response, by expected", "Loss in the mean", "In the 90th centile")
             print_table(header, _sweep(simulator, usual, key, losses))
             print(f"{_crossing(SWEEPS[key], losses)}\n")
+
+
+def _live_choices(city: City) -> Iterator[tuple[object, ...]]:
+    calls = places(city, CALLS, 1)
+    with (
+        Served(scratch(), "routing", "traveltime", city=city.folder) as server,
+        grpc.insecure_channel(server.ready().address) as channel,
+    ):
+        for vehicle, hour, ranking in product(gh.Vehicle, (2, 18), ("worst-case", "expected")):
+            moment = datetime(2024, 1, 1, hour, tzinfo=city.timezone)
+            desk = Advising(channel, city, vehicle, moment, ranking)
+            late = np.array([desk.sent(p).arrival_seconds - desk.soonest_seconds(p) for p in calls])
+            shares = (f"{np.mean(late > limit):.1%}" for limit in (0.01, 60))
+            yield vehicle, hour, ranking, *shares, f"{late.max():.0f}", f"{late.mean():.1f}"
 
 
 def _sweep(

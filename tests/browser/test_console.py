@@ -5,7 +5,7 @@ import shapely
 
 from goldenhour.api.v1 import dispatch_pb2, traveltime_pb2
 from goldenhour.city.store import save_city
-from tests.support.browser import click_map, map_spot, open_view
+from tests.support.browser import click_map, map_spot, open_view, text, wait_for_text
 from tests.support.cli import run_json
 from tests.support.processes import Served, eventually, stay_in_one_hour
 
@@ -37,14 +37,6 @@ def served(city, tmp_path_factory):
         yield server
 
 
-def text(page, selector):
-    return page.locator(selector).inner_text()
-
-
-def wait_for_text(page, selector, words):
-    page.locator(selector, has_text=words).first.wait_for()
-
-
 def test_a_call_is_entered_assigned_overridden_and_cancelled(page, served, snapshot):
     open_view(page, served.url, "dispatch")
     assert page.locator("#generated").is_visible()
@@ -66,7 +58,7 @@ def test_a_call_is_entered_assigned_overridden_and_cancelled(page, served, snaps
     best, second = (text(page, f"#candidates li b >> nth={n}") for n in (0, 1))
     page.keyboard.press("1")
     wait_for_text(page, "#call", f"{best} has it")
-    page.locator("#candidates li", has_text=second).locator("button").click()
+    page.locator("#candidates li", has_text=second).locator("button").first.click()
     wait_for_text(page, "#call", f"{second} has it")
     page.get_by_role("button", name="Accepted").click()
     wait_for_text(page, "#queue", "en route")

@@ -13,6 +13,14 @@ def open_view(page, url, view):
     page.wait_for_selector("body[data-ready]")
 
 
+def text(page, selector):
+    return page.locator(selector).inner_text()
+
+
+def wait_for_text(page, selector, words):
+    page.locator(selector, has_text=words).first.wait_for()
+
+
 def map_spot(page, across, down):
     """The pixel at some shares of the map's width and height."""
     box = page.locator("#map").bounding_box()

@@ -2,10 +2,13 @@
 
 import { ask, latest } from "./api.js";
 import { watchBoard } from "./board.js";
-import { callCard, shortId, status } from "./call.js";
+import { callCard, needsOf } from "./call.js";
 import { closures } from "./closures.js";
 import { $, el, figures, fill, reporting } from "./dom.js";
+import { hospitalReports } from "./hospitals.js";
 import { COLOURS, feature, place, point, polygon } from "./map.js";
+import { drawPositions, endedCalls, swapNotices } from "./notices.js";
+import { isOverdue, isShort, shortId, status } from "./terms.js";
 
 const ROWS_SHOWN = 100;
 const GAP = "#f3cdb3";
@@ -15,34 +18,35 @@ const HINTS = {
   closure: "Click one road, or an area's corners. Then press Enter, or the button again, to close it for two hours.",
 };
 
-const isWaiting = (call) => call.status === "CALL_STATUS_WAITING";
 const isFree = (unit) => unit.in_service && !unit.call_id && unit.position && !unit.position_problem;
 const age = (time) => Math.max(0, (Date.now() - Date.parse(time)) / 1000);
 const clock = (seconds) => `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
-
-function offMap([first, ...others]) {
-  if (!first) return "";
-  const more = others.length ? ` and ${others.length} more` : "";
-  return `Not ranked: ${first.id}${more}. ${first.position_problem}.`;
-}
 
 export function dispatchView(shared) {
   const { map, city } = shared;
   const guarded = reporting($("#dispatch"));
   const drawGaps = map.add("dispatch", "gaps", "fill", true);
-  const card = callCard(shared, guarded, () => setMode("move"));
+  const board = watchBoard(hear);
+  const link = (id) => el("button", { className: "link", onclick: () => choose(id) }, `call ${shortId(id)}`);
+  const card = callCard(shared, board, guarded, link, () => setMode("move"));
+  const [swaps, listEnded, drawHospitals] = [swapNotices(shared, board, guarded, link), endedCalls(guarded, link), hospitalReports(board, guarded)];
   const drawUnits = map.add("dispatch", "units", "circle");
   const drawCalls = map.add("dispatch", "calls", "circle");
   const roads = closures(shared, guarded, () => (card.show(chosen), showGaps()));
   const [gapSignal, rows] = [latest(), new Map()];
   let [chosen, mode, key, isDirty] = [undefined, "", "", false];
 
-  const board = watchBoard((events) => {
+  function hear(events) {
+    const has = (...kinds) => events.some((event) => kinds.includes(event.kind.replace("EVENT_KIND_", "")));
     isDirty = true;
-    if (events.some((event) => event.call && event.call.id === chosen)) choose(board.calls.has(chosen) ? chosen : undefined);
-  });
+    if (events.some((event) => event.call) || has("UNIT_CHANGED")) swaps.noteNews();
+    if (has("CALL_ENDED", "CALL_REOPENED")) listEnded();
+    if (has("HOSPITAL_CHANGED") || events.some((event) => event.call && event.call.id === chosen)) choose(chosen);
+  }
+
   const queue = () => [...board.calls.values()].sort((a, b) =>
-    isWaiting(b) - isWaiting(a) || a.priority - b.priority || Date.parse(a.receive_time) - Date.parse(b.receive_time));
+    isShort(b) - isShort(a) || isOverdue(b) * !isShort(b) - isOverdue(a) * !isShort(a) || a.priority - b.priority
+    || !a.replaces_call_id - !b.replaces_call_id || Date.parse(a.receive_time) - Date.parse(b.receive_time));
 
   function choose(id) {
     chosen = id;
@@ -58,7 +62,12 @@ export function dispatchView(shared) {
     }
     const button = rows.get(call.id).firstChild;
     const [priority, name, waited] = button.children;
-    const flags = [call.unit_id, call.location_problem && "no place", call.possible_duplicate_of && "possible duplicate"];
+    const flags = [
+      call.unit_ids.join(", "), call.units_needed > 1 && isShort(call) && `needs ${call.units_needed - call.assignments.length} more`,
+      call.replaces_call_id && "replacement", call.location_problem && "no place", call.possible_duplicate_of && "possible duplicate",
+      isOverdue(call) && "overdue",
+    ];
+    button.className = isOverdue(call) ? "overdue" : "";
     Object.assign(priority, { className: `priority p${call.priority}`, textContent: `P${call.priority}` });
     name.textContent = [`${shortId(call.id)} ${status(call)}`, ...flags].filter(Boolean).join(" · ");
     waited.textContent = clock(age(call.receive_time));
@@ -75,19 +84,22 @@ export function dispatchView(shared) {
   }
 
   function callPoint(call) {
-    const look = { colour: "#fff", edge: isWaiting(call) ? COLOURS.vermilion : COLOURS.orange, width: 4 };
+    const look = { colour: "#fff", edge: isShort(call) ? COLOURS.vermilion : COLOURS.orange, width: 4 };
     return point(call.location, { ...look, radius: call.id === chosen ? 9 : 4, call: call.id, label: `Call ${shortId(call.id)}: ${status(call)}` });
   }
 
   function draw() {
     isDirty = false;
     const [calls, units] = [queue(), [...board.units.values()]];
-    const waiting = calls.filter(isWaiting);
+    const waiting = calls.filter(isShort);
     fill($("#counts"), figures([
       [waiting.length, "waiting"], [calls.length - waiting.length, "in hand"],
       [units.filter(isFree).length, "units free"], [board.automatic ? "Auto" : "Advise", "mode"],
     ]));
-    $("#off-map").textContent = offMap(units.filter((unit) => unit.in_service && unit.position_problem));
+    drawPositions(units);
+    drawHospitals();
+    swaps.draw();
+    card.drawFlags();
     const [list, wanted] = [$("#queue"), calls.slice(0, ROWS_SHOWN).map(row)];
     wanted.forEach((item, index) => list.children[index] === item || list.insertBefore(item, list.children[index] ?? null));
     while (list.children.length > wanted.length) list.lastChild.remove();
@@ -137,7 +149,7 @@ export function dispatchView(shared) {
     const form = event.target;
     const [lat, lon] = form.place.value.split(",").map((part) => Number.parseFloat(part));
     const details = { name: form.caller.value, phone: form.phone.value, notes: form.notes.value };
-    const call = { idempotency_key: key, priority: Number(form.priority.value), details, location: { lat, lon } };
+    const call = { idempotency_key: key, ...needsOf(form), details, location: { lat, lon } };
     const taken = await ask("dispatch/TakeCall", { call });
     $("#call-dialog").close();
     choose(taken.call.id);
@@ -168,6 +180,7 @@ export function dispatchView(shared) {
   setInterval(() => {
     if (map.view !== "dispatch") return;
     if (isDirty || ticks % 4 === 0) draw();
+    swaps.poll();
     if (++ticks % 40 === 0) showGaps();
   }, 250);
 

@@ -76,7 +76,10 @@ def decline(draft: Draft, command: Decline) -> None:
 def release(draft: Draft, command: Release) -> None:
     part = held_by(call := draft.call(command.call_id), command.unit_id)
     if part.status in PATIENT_ABOARD:
-        raise refusal(call, "be released with its patient aboard", part)
+        raise StateError(
+            f"unit {part.unit_id!r} is {part.status.words}, so it cannot be released with its "
+            "patient aboard: close it after the handover"
+        )
     if part.status in ON_THE_WAY and call.units_needed == 1:
         raise StateError(
             f"unit {part.unit_id!r} is the only one that call {call.id} needs: "

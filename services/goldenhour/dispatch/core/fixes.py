@@ -28,16 +28,18 @@ def with_fix(
     if is_dated and when <= unit.position_time:
         return unit
     problem = rules.off_map(position, unit.vehicle)
-    is_null = bool(problem) and _is_null(position)
-    if doubt := problem if is_null else _doubt(unit, position, when, problem, rules):
+    if problem and _is_null(position):
+        reason = f"{position.lat:g},{position.lon:g} is what a tracker sends when it has no fix"
+        return _set_aside(unit, SetAsideFix(position, when, reason, 1))
+    if doubt := _doubt(unit, position, when, problem, rules):
         agreeing = 1
         if last and last.agreeing and last.time >= unit.position_time:
             if is_dated and when <= last.time:
                 return unit
             if _is_in_reach(last.position, position, when - last.time, rules):
                 agreeing += last.agreeing
-        if is_null or agreeing < AGREEING_FIXES:
-            return _set_aside(unit, SetAsideFix(position, when, doubt, 1 if is_null else agreeing))
+        if agreeing < AGREEING_FIXES:
+            return _set_aside(unit, SetAsideFix(position, when, doubt, agreeing))
     return replace(
         unit,
         position=position,
