@@ -164,11 +164,54 @@ def test_a_breakdown_with_the_patient_calls_one_replacement_to_where_it_stands(c
     assert core.calls["call"].assignments[0].replacement_call_id == new.id
 
 
+def test_a_fast_clock_hides_no_later_decline_or_breakdown(core):
+    core.take("call")
+    core.assign("call", "a")
+    core.tell("a", call_id="call", call_status=Status.EN_ROUTE, in_service=True, time=START + 120)
+    core.now += 1
+    core.tell("a", call_id="call", call_status=Status.WAITING, broken_down=True, time=core.now)
+    assert (core.parts("call"), core.state.units["a"].in_service) == ({}, False)
+    core.tell("a", call_id="call", call_status=Status.EN_ROUTE, broken_down=True)
+
+
+def test_a_silent_units_replacement_starts_at_the_scene_and_follows_its_patient(core):
+    core.take("call", -5, priority=3, vehicle=Vehicle.SMALL)
+    core.now += 1500
+    core.assign("call", "a", Status.TRANSPORTING)
+    name = core.tell("a", broken_down=True)[1].call.id
+    assert core.calls[name].location == at(-5)
+    assert "where a broke down is unsure: ask its crew" in core.advice(name).warnings
+    core.units(a=-4)
+    core.run(UpdateCall("call", priority=1))
+    assert (core.calls[name].location, core.calls[name].priority) == (at(-4), 1)
+
+
+def test_a_unit_that_cannot_come_is_not_corrected_back_onto_a_call(core):
+    core.take("call")
+    core.assign("call", "a", Status.EN_ROUTE)
+    core.assign("call", "b", Status.EN_ROUTE, add=True)
+    core.run(Cancel("call"))
+    assert core.tell("b", call_id="call", call_status=Status.ON_SCENE, time=START - 1) == []
+    core.tell("a", broken_down=True)
+    with pytest.raises(StateError, match="'a' is out of service"):
+        core.run(Correct("call", Status.EN_ROUTE))
+
+
+def test_advice_names_the_free_units_that_passed_a_call_on():
+    core = Core()
+    core.units(only=1)
+    core.take("call")
+    core.assign("call", "only")
+    core.run(Decline("call", "only"))
+    assert "other than only, which passed it on" in core.advice("call").reason
+
+
 @pytest.mark.parametrize(
     ("status", "news", "holder", "calls"),
     [
         (Status.EN_ROUTE, {"broken_down": True}, "b", 1),
         (Status.EN_ROUTE, {"in_service": False, "broken_down": False}, "a", 1),
+        (Status.EN_ROUTE, {"in_service": False}, "a", 1),
         (Status.TRANSPORTING, {"in_service": False}, "a", 2),
         (Status.TRANSPORTING, {"in_service": False, "broken_down": False}, "a", 1),
         (Status.AT_HOSPITAL, {"broken_down": True}, "a", 1),
@@ -238,8 +281,8 @@ def test_no_swap_rests_on_a_silent_unit_or_a_straight_line():
     core.assign("call", "far", Status.EN_ROUTE)
     core.tell("near", at(0.1), time=START - 200)
     assert suggested(core) == []
-    core.units(near=0.1)
-    assert len(suggested(core)) == 1
+    core.units(middle=3)
+    assert suggested(core) == [("call", "middle", "far", "")]
     core.roads.is_down = True
     assert suggested(core) == []
 

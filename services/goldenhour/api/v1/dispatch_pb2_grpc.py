@@ -224,7 +224,8 @@ class DispatchServiceServicer:
 
     def Release(self, request, context):
         """Frees one unit that a call no longer needs, and sends no other in its place. It is refused for
-        a unit with the patient aboard, and for a call's last unit: close, cancel or decline instead.
+        a unit with the patient aboard, and for one on its way that is all the call needs: cancel or
+        decline instead. The call closes if every other unit has finished.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -57,7 +57,8 @@ class DispatchServiceStub:
     """A unit gives back its call before reaching it. The call keeps its place in the queue."""
     Release: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.ReleaseRequest, _dispatch_pb2.ReleaseResponse]
     """Frees one unit that a call no longer needs, and sends no other in its place. It is refused for
-    a unit with the patient aboard, and for a call's last unit: close, cancel or decline instead.
+    a unit with the patient aboard, and for one on its way that is all the call needs: cancel or
+    decline instead. The call closes if every other unit has finished.
     """
     Advance: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.AdvanceRequest, _dispatch_pb2.AdvanceResponse]
     """Moves a unit on to any later status. An earlier one is FAILED_PRECONDITION: use Correct."""
@@ -117,7 +118,8 @@ class DispatchServiceAsyncStub(DispatchServiceStub):
     """A unit gives back its call before reaching it. The call keeps its place in the queue."""
     Release: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.ReleaseRequest, _dispatch_pb2.ReleaseResponse]  # type: ignore[assignment]
     """Frees one unit that a call no longer needs, and sends no other in its place. It is refused for
-    a unit with the patient aboard, and for a call's last unit: close, cancel or decline instead.
+    a unit with the patient aboard, and for one on its way that is all the call needs: cancel or
+    decline instead. The call closes if every other unit has finished.
     """
     Advance: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.AdvanceRequest, _dispatch_pb2.AdvanceResponse]  # type: ignore[assignment]
     """Moves a unit on to any later status. An earlier one is FAILED_PRECONDITION: use Correct."""
@@ -234,7 +236,8 @@ class DispatchServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_dispatch_pb2.ReleaseResponse, _abc.Awaitable[_dispatch_pb2.ReleaseResponse]]:
         """Frees one unit that a call no longer needs, and sends no other in its place. It is refused for
-        a unit with the patient aboard, and for a call's last unit: close, cancel or decline instead.
+        a unit with the patient aboard, and for one on its way that is all the call needs: cancel or
+        decline instead. The call closes if every other unit has finished.
         """
 
     @_abc_1.abstractmethod

@@ -316,8 +316,8 @@ class Call(_message.Message):
 
     @_builtins.property
     def passed_unit_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Units that declined it, let the offer lapse or were released. They are asked again only if no
-        other can go.
+        """Units that declined it, let the offer lapse or were released. Automatic mode asks them again
+        if no other can go.
         """
 
     @_builtins.property
@@ -864,7 +864,7 @@ class UnitUpdate(_message.Message):
     broken_down: _builtins.bool
     """True takes it out of service, and its call gets another unit: if it has the patient, through
     a new call where it stands. False lets a unit that goes out of service finish its call. If
-    unset, going out of service on a call counts as a breakdown, unless the service is set otherwise.
+    unset, going out of service with the patient counts as a breakdown, unless set otherwise.
     """
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:

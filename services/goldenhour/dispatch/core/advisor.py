@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from goldenhour.base.geo import Point, straight_meters
 from goldenhour.base.terms import RankBy
-from goldenhour.dispatch.core.records import ON_THE_WAY, Advice, Basis, Call, Trip, Unit
+from goldenhour.dispatch.core.records import ON_THE_WAY, Advice, Basis, Call, Status, Trip, Unit
 from goldenhour.dispatch.core.roads import Roads, Routes, StraightLines
 from goldenhour.dispatch.core.rules import Rules
 from goldenhour.dispatch.core.state import State
@@ -38,7 +38,9 @@ def recommend(
     choice = POLICIES[rules.policy]().choose(policy.Call(call.priority, call.received), fleet)
     if choice is None:
         kind = f"{call.vehicle} " if call.vehicle else ""
-        return Advice(f"no free {kind}unit can reach the call")
+        passed = ", ".join(each for each in call.passed_unit_ids if state.units[each].is_free)
+        others = f", other than {passed}, which passed it on and may be sent by name" * bool(passed)
+        return Advice(f"no free {kind}unit can reach the call{others}")
     best = choice.candidate.unit
     measure = "expected time" if rules.rank_by is RankBy.EXPECTED else "worst-case time"
     if fleet.straight_line:
@@ -52,7 +54,7 @@ def recommend(
             if each is not best
         )[: count - 1],
         fleet.unsure(best),
-        _warnings(state.units[best.unit_id], call, rules, now),
+        _warnings(state, state.units[best.unit_id], call, rules, now),
         fleet.straight_line,
         fleet.basis,
     )
@@ -64,7 +66,7 @@ def describe(
     """The trip of a unit that a dispatcher chose."""
     if (unit := state.units.get(unit_id)) is None:
         return Advice(reason, Trip(unit_id))
-    advice = Advice(reason, Trip(unit_id), warnings=_warnings(unit, call, rules, now))
+    advice = Advice(reason, Trip(unit_id), warnings=_warnings(state, unit, call, rules, now))
     if call.location and unit.place:
         fleet = Fleet(state, call, call.location, rules, roads, now, Routes.BEST)
         for trip in fleet.rank([unit], 1):
@@ -85,10 +87,12 @@ class Fleet:
         now: float,
         routes: Routes = Routes.NONE,
         taken: Collection[str] = (),
+        fresh_only: bool = False,
     ) -> None:
         self._state, self._call, self._place, self._rules = state, call, place, rules
         self._roads, self._now, self._routes = roads, now, routes
         self._without = {*call.passed_unit_ids, *taken}
+        self._fresh_only = fresh_only
         self._shortlist: list[Unit] = []
         self._free: list[Trip] | None = None
         self.straight_line = False
@@ -116,7 +120,9 @@ class Fleet:
             if part.status in ON_THE_WAY and part.unit_id not in self._without
         )
         able = [u for u in bound if u.in_service and u.place and call.vehicle in (None, u.vehicle)]
-        return [self.timed(each) for each in self.rank(able, count)]
+        return [
+            self.timed(each) for each in self.rank([u for u in able if not self._doubt(u)], count)
+        ]
 
     def unsure(self, best: Trip) -> tuple[Trip, ...]:
         """The stale units that only their silence keeps from being sent."""
@@ -161,7 +167,7 @@ class Fleet:
         ]
 
     def _nearest(self, places: int, each: int) -> list[Unit]:
-        return self._state.nearest_free(
+        found = self._state.nearest_free(
             self._place,
             places,
             each,
@@ -169,6 +175,7 @@ class Fleet:
             vehicle=self._call.vehicle,
             without=self._without,
         )
+        return [unit for unit in found if not self._doubt(unit)] if self._fresh_only else found
 
     def _doubt(self, unit: Unit) -> float:
         age = self._now - unit.position_time
@@ -178,7 +185,7 @@ class Fleet:
         return float(straight_meters(*unit.position or self._place, *self._place))
 
 
-def _warnings(unit: Unit, call: Call, rules: Rules, now: float) -> tuple[str, ...]:
+def _warnings(state: State, unit: Unit, call: Call, rules: Rules, now: float) -> tuple[str, ...]:
     found = []
     if unit.place is None:
         found.append(f"{unit.id} has no position on the map")
@@ -189,4 +196,11 @@ def _warnings(unit: Unit, call: Call, rules: Rules, now: float) -> tuple[str, ..
         found.append(f"{unit.id}'s latest fix was set aside: {unit.set_aside.reason}")
     if call.vehicle not in (None, unit.vehicle):
         found.append(f"the call asks for class {call.vehicle}, and {unit.id} is {unit.vehicle}")
+    first = state.calls.get(call.replaces_call_id)
+    for part in first.active if first else ():
+        if part.replacement_call_id == call.id and part.status is Status.TRANSPORTING:
+            broken = state.units[part.unit_id]
+            is_stale = now - broken.position_time > rules.stale_seconds
+            if is_stale or (broken.set_aside and broken.set_aside.agreeing):
+                found.append(f"where {broken.id} broke down is unsure: ask its crew")
     return tuple(found)

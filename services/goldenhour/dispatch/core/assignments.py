@@ -111,7 +111,13 @@ def correct(draft: Draft, command: Correct) -> None:
         raise not_with(call, command.unit_id)
     if status is part.status:
         return
-    if (unit := draft.unit(part.unit_id)).call_id not in ("", call.id):
+    if (
+        (unit := draft.unit(part.unit_id)).call_id != call.id
+        and status in ON_THE_WAY
+        and not unit.in_service
+    ):
+        raise StateError(f"unit {unit.id!r} is out of service: reopen the call to send another")
+    if unit.call_id not in ("", call.id):
         _take_from_other(draft, unit, call, (Status.OFFERED,))
     steps = {each: when for each, when in part.steps.items() if each <= status}
     corrected = replace(

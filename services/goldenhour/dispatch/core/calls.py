@@ -60,6 +60,11 @@ def update(draft: Draft, change: UpdateCall) -> None:
     if needed != call.units_needed:
         changed = draft.settled(changed, call.assignments)
     draft.record(Kind.CALL_UPDATED if changed.is_open else Kind.CALL_ENDED, changed)
+    for part in call.assignments:
+        other = draft.state.calls.get(part.replacement_call_id)
+        if other and changed.priority < min(call.priority, other.priority):
+            raised = replace(other, priority=changed.priority)
+            draft.record(Kind.CALL_UPDATED, raised, reason=f"as for its patient's call {call.id}")
 
 
 def ask_again(draft: Draft, command: AskAgain) -> None:

@@ -50,6 +50,10 @@ def with_fix(
     )
 
 
+def are_apart(one: Point | None, other: Point) -> bool:
+    return one is None or bool(straight_meters(*one, *other) > _ERROR_METERS)
+
+
 def _doubt(unit: Unit, position: Point, when: float, problem: str, rules: Rules) -> str:
     """With no place on the map to keep, there is nothing to lose by believing."""
     if (known := unit.place) is None:

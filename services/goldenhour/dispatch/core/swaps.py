@@ -33,7 +33,7 @@ class _Contest(NamedTuple):
         return [self.holder] if self.holder else []
 
     def nearest_divertible(self, count: int) -> Sequence[Option]:
-        return [each for each in self.rivals if not each.unit.position_stale]
+        return self.rivals
 
 
 def swaps(state: State, rules: Rules, roads: Roads, now: float) -> Iterator[Swap | None]:
@@ -58,7 +58,9 @@ def _best(
     coming = [p for p in call.active if p.status in ON_THE_WAY and p.unit_id not in taken]
     if call.location is None or not (call.vacancies or coming):
         return None, []
-    fleet = Fleet(state, call, call.location, rules, roads, now, taken=taken)
+    fleet = Fleet(
+        state, call, call.location, rules, roads, now, taken=taken, fresh_only=not call.vacancies
+    )
     free = fleet.nearest_free(min(call.vacancies, 20) or 1)
     if call.vacancies:
         relieved, holder, rivals = "", free[0] if free else None, []

@@ -7,7 +7,7 @@ from goldenhour.base.errors import InputError
 from goldenhour.dispatch.core import assignments
 from goldenhour.dispatch.core.commands import Decline, UpdateUnit
 from goldenhour.dispatch.core.draft import Draft, held_by, not_with, with_changed
-from goldenhour.dispatch.core.fixes import with_fix
+from goldenhour.dispatch.core.fixes import are_apart, with_fix
 from goldenhour.dispatch.core.records import Assignment, Call, Kind, Status, Unit
 
 MAX_UNITS = 20_000
@@ -38,9 +38,9 @@ def update(draft: Draft, news: UpdateUnit) -> None:
     if news.call_status:
         _report(draft, unit, news, news.call_status)
     if is_service_news and not unit.in_service:
-        by_default = before.in_service and draft.rules.out_of_service_is_breakdown
-        is_broken = by_default if news.broken_down is None else news.broken_down
-        _leave_service(draft, draft.unit(unit.id), is_broken, before.in_service)
+        _leave_service(draft, draft.unit(unit.id), news.broken_down, before.in_service)
+    if unit.call_id and not unit.in_service and unit.position_time > before.position_time:
+        _move_replacement(draft, before, draft.unit(unit.id))
 
 
 def _outline(unit: Unit) -> tuple[object, ...]:
@@ -58,8 +58,7 @@ def _with_service(unit: Unit, news: UpdateUnit, draft: Draft) -> Unit:
         problem = draft.rules.off_map(unit.position, news.vehicle) if unit.position else ""
         unit = replace(unit, vehicle=news.vehicle, position_problem=problem)
     if (in_service := False if news.broken_down else news.in_service) is not None:
-        when = draft.now if news.time is None else news.time
-        unit = replace(unit, in_service=in_service, service_time=when)
+        unit = replace(unit, in_service=in_service, service_time=_happened(news, draft.now))
     return unit
 
 
@@ -67,9 +66,10 @@ def _report(draft: Draft, unit: Unit, news: UpdateUnit, status: Status) -> None:
     when = draft.now if news.time is None else news.time
     is_old = news.time is not None and when <= unit.report_time
     if news.call_id != unit.call_id:
-        if not is_old:
+        if not (is_old or news.broken_down):
             call = draft.call(news.call_id)
-            is_late = status is Status.WAITING or (call.reopened and when <= call.reopened)
+            turned = call.reopened if call.is_open else call.status_since
+            is_late = status is Status.WAITING or (turned and news.time and when <= turned)
             if not (is_late or call.assignment_of(unit.id)):
                 raise not_with(call, unit.id)
         return
@@ -77,36 +77,50 @@ def _report(draft: Draft, unit: Unit, news: UpdateUnit, status: Status) -> None:
     if part.reports_after and news.time is not None and (is_old or when <= part.reports_after):
         return
     if status > part.status or (status is Status.WAITING and not is_old):
-        draft.amend(replace(unit, report_time=max(when, unit.report_time)))
+        draft.amend(replace(unit, report_time=max(min(when, draft.now), unit.report_time)))
         if status is Status.WAITING:
             assignments.decline(draft, Decline(call.id, unit.id))
         else:
             assignments.step(draft, call, part, status, _happened(news, draft.now))
 
 
-def _leave_service(draft: Draft, unit: Unit, is_broken: bool, was_in_service: bool) -> None:
+def _leave_service(draft: Draft, unit: Unit, is_broken: bool | None, was_in_service: bool) -> None:
+    """A breakdown that is only presumed takes no call from a crew that has accepted it."""
     if not unit.call_id:
         return
     part = held_by(call := draft.call(unit.call_id), unit.id)
+    is_presumed = is_broken is None and was_in_service and draft.rules.out_of_service_is_breakdown
     if part.status is Status.OFFERED:
         assignments.take_off(draft, call, part, f"{unit.id} went out of service")
     elif is_broken and part.status is Status.EN_ROUTE:
         assignments.take_off(draft, call, part, f"{unit.id} broke down")
-    elif is_broken and part.status <= Status.TRANSPORTING:
+    elif (is_broken or is_presumed) and Status.ON_SCENE <= part.status <= Status.TRANSPORTING:
         earlier = part.replacement_call_id
         if not earlier or (was_in_service and earlier not in draft.state.calls):
             _call_replacement(draft, call, part, unit)
+
+
+def _move_replacement(draft: Draft, before: Unit, unit: Unit) -> None:
+    """A fix that only repeats the last one leaves a dispatcher's own choice of place alone."""
+    part = draft.call(unit.call_id).assignment_of(unit.id) if unit.call_id else None
+    if not (part and part.status is Status.TRANSPORTING and unit.place):
+        return
+    call = draft.state.calls.get(part.replacement_call_id)
+    was_stale = unit.position_time - before.position_time > draft.rules.stale_seconds
+    is_news = was_stale or are_apart(before.place, unit.place)
+    if call and call.status < Status.ON_SCENE and is_news and are_apart(call.location, unit.place):
+        moved = replace(call, location=unit.place, location_problem="")
+        draft.record(Kind.CALL_UPDATED, moved, reason=f"{unit.id} gave a new position")
 
 
 def _call_replacement(draft: Draft, call: Call, part: Assignment, unit: Unit) -> None:
     """The broken unit keeps its own call, since its crew stays with the patient."""
     reason = f"{unit.id} broke down with the patient of call {call.id}"
     place, problem = call.location, ""
-    if part.status is not Status.ON_SCENE or place is None:
+    is_stale = draft.now - unit.position_time > draft.rules.stale_seconds
+    is_at_scene = part.status is Status.ON_SCENE
+    if place is None or not (is_at_scene or (is_stale and unit.position_time < part.since)):
         place, problem = unit.place, unit.position_problem or f"{unit.id} has given no position"
-        is_stale = draft.now - unit.position_time > draft.rules.stale_seconds
-        if is_stale or (unit.set_aside and unit.set_aside.agreeing):
-            reason += "; its position is unsure, so ask the crew where they stand"
     key = f"replacement {draft.state.sequence + 1} for {call.id}"
     # No caller's key can hold a NUL, so none gives this id.
     name = hashlib.sha256(f"\0{key}".encode()).hexdigest()[:16]
@@ -119,7 +133,7 @@ def _call_replacement(draft: Draft, call: Call, part: Assignment, unit: Unit) ->
         draft.now,
         place,
         "" if place else problem,
-        vehicle=call.vehicle,
+        vehicle=call.vehicle if is_at_scene and unit.vehicle is call.vehicle else None,
         needs=call.needs,
         hospital_id=part.hospital_id,
         replaces_call_id=call.id,
