@@ -78,10 +78,12 @@ services:
       retries: 30
 
   kafka:
-    image: apache/kafka:4.0.0
+    image: apache/kafka:4.1.1  # The version that scripts/kafka/pom.xml gives the tests.
     restart: unless-stopped
     ports: ["127.0.0.1:9094:9094"]
     environment:
+      # The volume is formatted with this, and refuses any other. It is the image's default.
+      CLUSTER_ID: 5L6g3nShT-eMCtK--X86sw
       KAFKA_NODE_ID: "1"
       KAFKA_PROCESS_ROLES: broker,controller
       KAFKA_CONTROLLER_QUORUM_VOTERS: 1@localhost:9093

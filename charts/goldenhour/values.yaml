@@ -45,8 +45,11 @@ kafka:
   passwordSecret: ""
   # With the key ca.crt.
   caSecret: ""
+  # With tls.crt and tls.key, for a broker that asks for client certificates.
+  certSecret: ""
   createTopics: true
   partitions: 6
+  # From 3 up, new topics get min.insync.replicas=2. The README says what the brokers need.
   replicationFactor: 3
 
 dispatchMode: advisory

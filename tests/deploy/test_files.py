@@ -55,6 +55,7 @@ def test_the_chart_renders_valid_and_restricted_manifests(name, tmp_path):
         ("services.dispatch.replicas=2", "cannot share SQLite"),
         ("services.traveltime.maxReplicas=3", "cannot share SQLite"),
         ("kafka.securityProtocol=SASL_SSL", "kafka.username"),
+        ("kafka.certSecret=client", "kafka.certSecret goes with an SSL"),
         ("tls.mutual=true", "needs tls.existingSecret"),
         ("ingress.enabled=true", "ingress.host"),
         ("services.routng.replicas=2", "routng"),
@@ -64,6 +65,31 @@ def test_values_that_cannot_work_fail_with_the_reason(setting, reason):
     done = tool("helm", "template", CHART, "--set", setting, check=False)
     assert done.returncode
     assert reason in done.stderr
+
+
+@pytest.mark.parametrize("ca_secret", ["", "authority"])
+def test_a_kafka_client_certificate_reaches_only_the_pods_that_use_kafka(ca_secret):
+    values = "kafka.bootstrap=events:9093,kafka.securityProtocol=SSL,kafka.certSecret=client"
+    holders = set()
+    for each in render("--set", f"{values},kafka.caSecret={ca_secret},database.existingSecret=db"):
+        if each["kind"] not in ("Deployment", "Job"):
+            continue
+        pod = each["spec"]["template"]["spec"]
+        (container,) = pod["containers"]
+        env = {variable["name"]: variable.get("value") for variable in container["env"]}
+        folders = {mount["name"]: mount["mountPath"] for mount in container["volumeMounts"]}
+        secrets = {
+            volume["secret"]["secretName"]: folders[volume["name"]]
+            for volume in pod["volumes"]
+            if "secret" in volume
+        }
+        assert ("client" in secrets) == ("GOLDENHOUR_KAFKA_CERT" in env)
+        if "client" in secrets:
+            holders.add(each["metadata"]["name"].removeprefix("goldenhour-"))
+            assert env["GOLDENHOUR_KAFKA_CERT"] == f"{secrets['client']}/tls.crt"
+            assert env["GOLDENHOUR_KAFKA_KEY"] == f"{secrets['client']}/tls.key"
+            assert len(set(folders.values())) == len(folders)
+    assert holders == {"dispatch", "simulation", "topics"}
 
 
 def test_each_alert_fires_when_it_should_and_has_a_runbook_entry():

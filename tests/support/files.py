@@ -25,6 +25,27 @@ def certificate(folder):
     return cert, key
 
 
+def authority(folder, name):
+    """A certificate authority's own certificate, and its key."""
+    return _named_certificate(folder, name, "-addext", "keyUsage=critical,keyCertSign")
+
+
+def issued(folder, name, issuer):
+    """A certificate for 127.0.0.1 that an `authority` signed, and its key."""
+    options = "-addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE"
+    return _named_certificate(folder, name, *options.split(), "-CA", issuer[0], "-CAkey", issuer[1])
+
+
+def _named_certificate(folder, name, *more):
+    if not shutil.which("openssl"):
+        pytest.skip("needs openssl")
+    cert, key = folder / f"{name}.crt", folder / f"{name}.key"
+    options = f"req -x509 -newkey rsa:2048 -nodes -subj /CN={name}"
+    command = ["openssl", *options.split(), *more, "-keyout", key, "-out", cert]
+    subprocess.run(command, check=True, capture_output=True)
+    return cert, key
+
+
 def geojson(path, *lines_and_properties):
     features = [
         {

@@ -74,6 +74,10 @@ imagePullPolicy: {{ .Values.image.pullPolicy }}
 {{- if .caSecret }}
 - {name: GOLDENHOUR_KAFKA_CA, value: /etc/kafka/ca.crt}
 {{- end }}
+{{- if .certSecret }}
+- {name: GOLDENHOUR_KAFKA_CERT, value: /etc/kafka-client/tls.crt}
+- {name: GOLDENHOUR_KAFKA_KEY, value: /etc/kafka-client/tls.key}
+{{- end }}
 {{- end }}{{ end -}}
 {{- end -}}
 

@@ -18,6 +18,9 @@
 {{- if and $values.kafka.caSecret (not (hasSuffix "SSL" $values.kafka.securityProtocol)) }}
 {{- fail "kafka.caSecret goes with an SSL kafka.securityProtocol" }}
 {{- end }}
+{{- if and $values.kafka.certSecret (not (hasSuffix "SSL" $values.kafka.securityProtocol)) }}
+{{- fail "kafka.certSecret goes with an SSL kafka.securityProtocol" }}
+{{- end }}
 {{- if and $values.tls.mutual (not $values.tls.existingSecret) }}
 {{- fail "tls.mutual needs tls.existingSecret" }}
 {{- end }}

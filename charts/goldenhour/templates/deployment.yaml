@@ -120,6 +120,9 @@ spec:
             {{- if and $usesKafka $values.kafka.caSecret }}
             - {name: kafka, mountPath: /etc/kafka, readOnly: true}
             {{- end }}
+            {{- if and $usesKafka $values.kafka.certSecret }}
+            - {name: kafka-client, mountPath: /etc/kafka-client, readOnly: true}
+            {{- end }}
       volumes:
         - {name: tmp, emptyDir: {}}
         {{- if $values.city.existingClaim }}
@@ -135,5 +138,8 @@ spec:
         {{- end }}
         {{- if and $usesKafka $values.kafka.caSecret }}
         - {name: kafka, secret: {secretName: {{ $values.kafka.caSecret | quote }}}}
+        {{- end }}
+        {{- if and $usesKafka $values.kafka.certSecret }}
+        - {name: kafka-client, secret: {secretName: {{ $values.kafka.certSecret | quote }}}}
         {{- end }}
 {{- end }}

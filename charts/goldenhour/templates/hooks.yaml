@@ -34,9 +34,15 @@ spec:
             {{- if $.Values.kafka.caSecret }}
             - {name: kafka, mountPath: /etc/kafka, readOnly: true}
             {{- end }}
+            {{- if and (eq $name "topics") $.Values.kafka.certSecret }}
+            - {name: kafka-client, mountPath: /etc/kafka-client, readOnly: true}
+            {{- end }}
       volumes:
         - {name: tmp, emptyDir: {}}
         {{- with $.Values.kafka.caSecret }}
         - {name: kafka, secret: {secretName: {{ . | quote }}}}
+        {{- end }}
+        {{- if and (eq $name "topics") $.Values.kafka.certSecret }}
+        - {name: kafka-client, secret: {secretName: {{ $.Values.kafka.certSecret | quote }}}}
         {{- end }}
 {{- end }}
