@@ -6,7 +6,7 @@ TOOLS := .venv/.tools
 PROGRAMS := .venv/.programs
 COMPOSE := docker compose -f deploy/compose.yaml
 
-.PHONY: setup demo test lint test-faults test-browser test-manual check-deploy up down test-compose bench lock
+.PHONY: setup demo test lint test-faults test-kafka test-browser test-manual check-deploy up down test-compose bench lock
 
 setup: $(READY)
 
@@ -41,9 +41,12 @@ lint: $(READY)
 	$(BIN)/lint-imports
 	$(BIN)/python scripts/contracts.py check
 
-# These four need the programs that scripts/system-packages installs.
+# These five need the programs that scripts/system-packages installs.
 test-faults: $(TOOLS)
 	$(BIN)/pytest -q -s -m faults tests/faults
+
+test-kafka: $(TOOLS)
+	$(BIN)/pytest -q -m kafka tests/kafka tests/examples
 
 test-browser: $(TOOLS)
 	$(BIN)/pytest -q -m browser tests/browser

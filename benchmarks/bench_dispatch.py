@@ -1,4 +1,4 @@
-"""Calls through Kafka and PostgreSQL, beside a loop that only consumes, inserts and commits."""
+"""Calls through Apache Kafka and PostgreSQL, beside a loop that only consumes, inserts and commits."""
 
 import time
 from contextlib import ExitStack
@@ -18,7 +18,8 @@ from benchmarks.harness import (
 )
 from goldenhour.api.v1 import records_pb2 as pb
 from goldenhour.runtime import kafka
-from tests.support.processes import Broker, Postgres, Served, eventually
+from tests.support.apache import ApacheKafka
+from tests.support.processes import Postgres, Served, eventually
 from tests.support.traffic import Traffic, places
 
 CALLS = 2000
@@ -31,6 +32,7 @@ def run() -> None:
         return
     with (
         Postgres() as postgres,
+        ApacheKafka(scratch()) as cluster,
         Served(scratch(), "routing", "traveltime", city=dhaka().folder) as routing,
     ):
         header = (
@@ -43,21 +45,26 @@ def run() -> None:
             "p99 ms",
             "MB half way, at the end",
         )
-        print_table(header, (_measure(postgres, routing.ready(), units) for units in (269, 2690)))
+        print_table(
+            header, (_measure(postgres, cluster, routing.ready(), units) for units in (269, 2690))
+        )
 
 
-def _measure(postgres: Postgres, routing: Served, units: int) -> tuple[object, ...]:
+def _measure(
+    postgres: Postgres, cluster: ApacheKafka, routing: Served, units: int
+) -> tuple[object, ...]:
     """Each call is offered, closed by its crew and published. Latency is at the steady rate."""
     with ExitStack() as stack:
         folder, database = scratch(), postgres.new_database()
-        broker = stack.enter_context(Broker(folder))
+        broker = cluster.fresh_settings()
+        kafka.KafkaSettings(**broker).create_topics(6, 1)
         settings = {
             "database": database,
             "routing_address": routing.address,
             "dispatch_mode": "automatic",
         }
         server = stack.enter_context(
-            Served(folder, "dispatch", city=dhaka().folder, **settings, **broker.settings)
+            Served(folder, "dispatch", city=dhaka().folder, **settings, **broker)
         )
         traffic = stack.enter_context(Traffic(broker))
         traffic.register(places(dhaka(), units, 1))
@@ -81,7 +88,7 @@ def _measure(postgres: Postgres, routing: Served, units: int) -> tuple[object, .
             memory.append(f"{megabytes(server.popen.pid):.0f}")
         ours = CALLS / (time.perf_counter() - started)
         server.stop()
-        bare = _bare_rate(traffic.settings, database)
+        bare = _bare_rate(kafka.KafkaSettings(**broker), database)
     latency = (f"{each:.0f}" for each in np.quantile(waits, [0.5, 0.99]))
     return (
         units,

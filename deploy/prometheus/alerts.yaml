@@ -27,12 +27,20 @@ groups:
           runbook: docs/runbook.md#goldenhournofreeunits
       - alert: GoldenhourConsumerLag
         expr: >-
-          sum(goldenhour_kafka_lag_records) > 100
+          sum(max by (topic) (goldenhour_kafka_lag_records)) > 100
         for: 2m
         labels: {severity: critical}
         annotations:
           summary: Dispatch is behind on Kafka.
           runbook: docs/runbook.md#goldenhourconsumerlag
+      - alert: GoldenhourIntakeStalled
+        expr: >-
+          min(goldenhour_kafka_stalled_seconds) > 30
+        for: 0m
+        labels: {severity: critical}
+        annotations:
+          summary: A Kafka partition is not being read, and may hold a call.
+          runbook: docs/runbook.md#goldenhourintakestalled
       - alert: GoldenhourEventsUnpublished
         expr: >-
           min(goldenhour_dispatch_unpublished_events) > 100
@@ -55,7 +63,7 @@ groups:
         for: 0m
         labels: {severity: critical}
         annotations:
-          summary: A Kafka record could not be used, and may be a call.
+          summary: A Kafka record was unusable or lost, and may be a call.
           runbook: docs/runbook.md#goldenhourdeadletters
       - alert: GoldenhourErrors
         expr: >-

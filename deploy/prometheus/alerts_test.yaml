@@ -27,6 +27,12 @@ tests:
       - {eval_time: 35m, expr: 'count(ALERTS{alertname="GoldenhourConsumerLag",alertstate="firing"})', exp_samples: [{value: 1}]}
   - interval: 1m
     input_series:
+      - {series: 'goldenhour_kafka_stalled_seconds', values: 1x20 60x20}
+    promql_expr_test:
+      - {eval_time: 19m, expr: 'count(ALERTS{alertname="GoldenhourIntakeStalled",alertstate="firing"})', exp_samples: []}
+      - {eval_time: 35m, expr: 'count(ALERTS{alertname="GoldenhourIntakeStalled",alertstate="firing"})', exp_samples: [{value: 1}]}
+  - interval: 1m
+    input_series:
       - {series: 'goldenhour_dispatch_unpublished_events', values: 0x20 500x20}
     promql_expr_test:
       - {eval_time: 19m, expr: 'count(ALERTS{alertname="GoldenhourEventsUnpublished",alertstate="firing"})', exp_samples: []}

@@ -41,7 +41,7 @@ def old_rows(database, tmp_path):
 
 
 def test_every_call_opens_whole_and_goes_on(old_rows, database, tmp_path):
-    assert run_json("migrate", "--database", database)["applied"]["dispatch"] == ["0002"]
+    assert run_json("migrate", "--database", database)["applied"]["dispatch"] == ["0002", "0003"]
     city = shutil.copytree(HERE / "version_1" / "city", tmp_path / "city")
     settings = {"database": database, "retention_days": 36_500, "routing_address": "127.0.0.1:1"}
     old = {row["idempotency_key"]: pb.Call.FromString(row["body"]) for row in old_rows["calls"]}

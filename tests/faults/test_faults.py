@@ -1,140 +1,122 @@
-"""Calls are sent while parts of the system fail, and the records are then checked on their own."""
+"""Calls are sent while parts of the system fail, in an order that FAULT_SEED sets."""
 
+import os
+import random
 import threading
 import time
-from collections import Counter
-from contextlib import ExitStack
-from importlib.resources import files
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from types import SimpleNamespace
 
+import grpc
 import psycopg
 import pytest
 
+from goldenhour.api.v1 import dispatch_pb2
 from goldenhour.api.v1 import records_pb2 as pb
-from tests.support.cli import run_json
-from tests.support.processes import Broker, Postgres, Process, Served, eventually, free_port
+from tests.faults.checker import audit, longest_gap
+from tests.faults.system import System
+from tests.support.processes import eventually
 from tests.support.traffic import Traffic, places
 
 pytestmark = pytest.mark.faults
-WITHOUT_DEDUPLICATION = (
-    "-c",
-    "import uuid; from goldenhour.dispatch.service import calls; from goldenhour.cli.main import main;"
-    "calls.call_id_of = lambda key: uuid.uuid4().hex[:16]; main()",
-)
+CALLS_A_SECOND, GAP_SECONDS = 10, 10
+FAULTS = [
+    *("kill_a_replica", "freeze_a_replica", "kill_routing", "freeze_routing"),
+    *("kill_a_leader", "freeze_a_leader", "cut_a_replica_off_the_database"),
+    *("fail_over_to_the_standby", "set_a_clock_wrong"),
+]
 
 
-def audit(database, traffic):
-    """Counts of what was found. Those that start with "bad" must be zero."""
-    with psycopg.connect(database) as connection:
-        calls = connection.execute("SELECT id, idempotency_key, status FROM calls").fetchall()
-        history = dict(
-            connection.execute("SELECT sequence, body FROM events ORDER BY sequence").fetchall()
-        )
-    unit_of, call_of, assigned, found = {}, {}, set(), Counter()
-    for event in map(pb.Event.FromString, history.values()):
-        call = event.call
-        if event.kind == pb.EVENT_KIND_CALL_OFFERED:
-            found["bad: assigned twice at once"] += call.id in unit_of
-            found["bad: unit double-booked"] += call.unit_id in call_of
-            found["by straight line"] += call.assignment.straight_line
-            unit_of[call.id], call_of[call.unit_id] = call.unit_id, call.id
-            assigned.add(call.idempotency_key)
-        elif event.kind in (pb.EVENT_KIND_CALL_RELEASED, pb.EVENT_KIND_CALL_ENDED):
-            call_of.pop(unit_of.pop(call.id, None), None)
-    closed = {key for _, key, status in calls if status == "closed"}
-    return {
-        "acknowledged": len(traffic.acknowledged),
-        "stored": len(calls),
-        "events": len(history),
-        "bad: not assigned": len(traffic.acknowledged - assigned),
-        "bad: not closed": len(traffic.acknowledged - closed),
-        "bad: stored twice": len(calls) - len({key for _, key, _ in calls}),
-        "bad: not published": sum(
-            traffic.events.get(n) != bytes(body) for n, body in history.items()
-        ),
-        "bad: published but not stored": len(traffic.events.keys() - history.keys()),
-        **found,
-    }
+@contextmanager
+def calling(traffic, replicas, spots):
+    """One call in five goes by gRPC, to each replica in turn until one answers. Some go twice."""
+    stop, keys = threading.Event(), []
 
-
-def run_storm(town, folder, count, with_faults, program=("-m", "goldenhour")):
-    with ExitStack() as stack:
-        postgres, broker = stack.enter_context(Postgres()), stack.enter_context(Broker(folder))
-        database = postgres.new_database()
-        routing = stack.enter_context(Served(folder, "routing", "traveltime", city=town.folder))
-        settings = {
-            "city": town.folder,
-            "database": database,
-            "routing_address": routing.address,
-            "log_level": "warning",
-        }
-        settings |= {"dispatch_mode": "automatic", **broker.settings}
-        replicas = [
-            stack.enter_context(Served(folder, "dispatch", program=program, **settings))
-            for _ in "ab"
-        ]
-        for each in (routing, *replicas):
-            each.ready()
-        traffic = stack.enter_context(Traffic(broker))
-        traffic.register(places(town, 269, 1))
-        calls = [(f"call {n}", place) for n, place in enumerate(places(town, count, 2))]
-
-        def send():
-            for first in range(
-                0, count, 25
-            ):  # Each batch repeats a call, as an unsure sender would.
-                traffic.call(calls[max(first - 1, 0) : first + 25])
+    def ring(key, place, turn):
+        sent = time.time()
+        request = dispatch_pb2.TakeCallRequest(call={"idempotency_key": key, "location": place})
+        for attempt in range(turn, turn + 100):
+            try:
+                clients[attempt % 2].dispatch.TakeCall(request, timeout=2)
+            except grpc.RpcError:
                 time.sleep(0.2)
+            else:
+                traffic.acknowledged[key] = sent
+                return
 
-        def when_closed(share):
-            eventually(lambda: len(traffic.closed) >= share * count, 240)
+    def send():
+        while not stop.wait(1 / CALLS_A_SECOND):
+            number = len(keys)
+            keys.append(key := f"call {number}")
+            if number % 5:
+                traffic.call([(key, spots[number % len(spots)])] * (1 + (number % 7 == 0)))
+            else:
+                pool.submit(ring, key, spots[number % len(spots)], number // 5)
 
-        (sending := threading.Thread(target=send, daemon=True)).start()
-        if with_faults:
-            when_closed(0.05)
-            replicas[0].kill()
-            when_closed(0.25)
-            replicas[0].start()
-            postgres.crash()
-            time.sleep(2)
-            postgres.start()
-            when_closed(0.5)
-            broker.pause(8)
-            when_closed(0.7)
-            routing.stop()
-        sending.join()
-        when_closed(1)
-        deadline = time.monotonic() + 20
-        while (counts := audit(database, traffic))[
-            "bad: not published"
-        ] and time.monotonic() < deadline:
-            time.sleep(1)
-    print(*(f"\n{count:>7,}  {name}" for name, count in counts.items()))
-    return counts, [name for name, count in counts.items() if name.startswith("bad") and count]
+    with ExitStack() as stack:
+        clients = [stack.enter_context(each.client()) for each in replicas]
+        pool = stack.enter_context(ThreadPoolExecutor(64))
+        pool.submit(send)
+        stack.callback(stop.set)
+        yield keys
 
 
-def test_no_call_is_lost_or_doubled_while_things_fail(town, tmp_path):
-    counts, problems = run_storm(town, tmp_path, 5000, with_faults=True)
-    assert problems == []
-    assert counts["acknowledged"] == counts["stored"] == 5000
-    assert 0 < counts["by straight line"] < 5000
+@pytest.fixture(scope="module")
+def run(town, tmp_path_factory):
+    seed = int(os.environ.get("FAULT_SEED", "1"))
+    chance, spans = random.Random(seed), {}
+    with System() as system:
+        system.start(town, tmp_path_factory.mktemp("faults"), chance)
+        traffic = system.enter_context(Traffic(system.broker))
+        traffic.register(places(town, 269, 1))
+        eventually(lambda: len(traffic.events) == 269, 90)
+        with calling(traffic, system.replicas, places(town, 1000, 2)) as keys:
+            for name in ["upgrade_one_by_one", *chance.sample(FAULTS, len(FAULTS))]:
+                start, counted_from = time.time(), getattr(system, name)()
+                system.settle()
+                time.sleep(2)
+                sent = set(keys)
+                eventually(lambda sent=sent: sent <= traffic.closed, 90)
+                spans[name] = start, time.time(), counted_from
+        eventually(lambda: set(keys) <= traffic.closed & traffic.acknowledged.keys(), 90)
+        gaps = {n: longest_gap(traffic.acknowledged, traffic.offered, *s) for n, s in spans.items()}
+        print(f"\nSeed {seed}. The longest gap after each fault:")
+        print(*(f"{gap:>7.1f} s  {name.replace('_', ' ')}" for name, gap in gaps.items()), sep="\n")
+        for each in system.replicas:
+            assert each.stop() == 0
+        yield SimpleNamespace(
+            system=system,
+            traffic=traffic,
+            gaps=gaps,
+            audit=lambda: audit(traffic.acknowledged, system.database, system.broker),
+        )
 
 
-def test_the_check_fails_without_deduplication(town, tmp_path):
-    _, problems = run_storm(town, tmp_path, 200, with_faults=False, program=WITHOUT_DEDUPLICATION)
-    assert "bad: stored twice" in problems
+def test_no_call_is_lost_or_doubled(run):
+    counts, problems = run.audit()
+    print(*(f"\n{count:>7,}    {name}" for name, count in counts.items()))
+    assert problems == {}
+    assert 0 < counts["by straight line"] < counts["stored"] == counts["acknowledged"]
 
 
-def test_topics_are_created_once(tmp_path):
-    port = free_port()
-    command = [
-        files("noida_db") / "noida-db",  # Its launcher, when killed, would leave it running.
-        "start",
-        "--only",
-        "kafka",
-        "--host",
-        "127.0.0.1",
-    ]
-    with Process([*command, "--kafka-port", port], tmp_path / "broker.log", cwd=tmp_path):
-        create = ("topics", "--kafka-bootstrap", f"127.0.0.1:{port}")
-        assert len(run_json(*create)["created"]) == 4
-        assert run_json(*create)["created"] == []
+def test_calls_are_assigned_within_ten_seconds_of_every_fault(run):
+    assert {name: gap for name, gap in run.gaps.items() if gap > GAP_SECONDS} == {}
+
+
+def test_the_checker_finds_a_call_that_was_removed_and_a_unit_that_was_booked_twice(run):
+    events = map(pb.Event.FromString, run.traffic.events.values())
+    offers = [each for each in events if each.kind == pb.EVENT_KIND_CALL_OFFERED][:2]
+    with psycopg.connect(run.system.database, autocommit=True) as connection:
+        connection.execute("DELETE FROM calls WHERE idempotency_key = 'call 1'")
+        assert run.audit()[1] == {"not stored": 1}
+        run.traffic.done.set()
+        run.traffic.crews.join()
+        for sequence, event in enumerate(offers, 10**9):
+            event.sequence, event.call.unit_id = sequence, "u0"
+            event.time.GetCurrentTime()
+            row = [sequence, event.SerializeToString()]
+            connection.execute("INSERT INTO events (sequence, body) VALUES (%s, %s)", row)
+            run.traffic.send("dispatch-events", event.call.id, event)
+    run.traffic.producer.flush()
+    assert run.audit()[1] == {"not stored": 1, "unit booked twice": 1}

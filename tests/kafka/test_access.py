@@ -154,6 +154,7 @@ def test_a_mistake_is_refused_with_a_message(mistake, broker, refused):
     said = command.log.read_text()
     assert said.splitlines()[-1].startswith("Error: Kafka failed: ")
     assert "Traceback" not in said
+    assert "; " in said.splitlines()[-1]
     assert not broker.topics_of(settings)
     reason = "invalid (credentials|username)" if "password" in mistake else "SSL handshake failed"
     refusal = f"Failed authentication .*={settings['kafka_bootstrap']}-.*{reason}"

@@ -268,7 +268,7 @@ def test_two_replicas_never_give_a_unit_two_calls(serve, postgres):
 def test_a_newer_schema_is_refused(database):
     assert run_json("migrate", "--database", database)["applied"] == {
         "traveltime": ["0001"],
-        "dispatch": ["0001", "0002"],
+        "dispatch": ["0001", "0002", "0003"],
     }
     with Database(database).write() as connection:
         connection.execute(sa.text("UPDATE dispatch_schema SET version_num = '9999'"))

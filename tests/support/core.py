@@ -101,9 +101,16 @@ class Core:
         for lapse in lapses(self.state, self.now):
             self.run(lapse)
         self.queue.retry_now()
-        for command in self.queue.serve(self.state, self.now):
-            if command:
-                self.run(command)
+        self.follow(self.plan())
+
+    def plan(self):
+        return list(filter(None, self.queue.plan(self.state.copy(), self.now))), list(
+            self.state.short
+        )
+
+    def follow(self, plan):
+        for command in self.queue.follow(*plan, self.state):
+            self.run(command)
 
     def take(self, name, north_km=0.0, **more):
         return self.run(commands.TakeCall(name, name, "digest", at(north_km), **more))

@@ -11,7 +11,7 @@ import sys
 import tempfile
 import time
 import urllib.request
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import grpc
@@ -178,6 +178,24 @@ class Postgres:
     def crash(self):
         self.run("pg_ctl", "-D", "data", "-w", "-m", "immediate", "stop")
 
+    @contextmanager
+    def standby(self):
+        """Another server, which has each commit before it is acknowledged."""
+        other, source = Postgres(), ("-h", "127.0.0.1", "-p", self.port, "-U", "test")
+        try:
+            other.run("pg_basebackup", *source, "-D", "data", "-R", "--checkpoint=fast")
+            other.start()
+            wait_for_it = "ALTER SYSTEM SET synchronous_standby_names = '*'"
+            self.run(
+                "psql", *source, "postgres", "-c", wait_for_it, "-c", "SELECT pg_reload_conf()"
+            )
+            yield other
+        finally:
+            other.__exit__()
+
+    def promote(self):
+        self.run("pg_ctl", "-D", "data", "-w", "promote")
+
     def new_database(self):
         self.count += 1
         self.run("createdb", "-h", "127.0.0.1", "-p", self.port, "-U", "test", f"db{self.count}")
@@ -205,11 +223,11 @@ while True:
 
 
 class Broker(Process):
-    """The broker that KAFKA_BOOTSTRAP names, or else librdkafka's mock, which can be paused."""
+    """The broker that KAFKA_BOOTSTRAP names, or else librdkafka's mock, which needs no Java."""
 
     def __init__(self, folder):
         super().__init__([sys.executable, "-c", _MOCK_BROKER], Path(folder, "broker.log"))
-        self.settings = {"kafka_topic_prefix": f"test{time.time_ns()}.", "kafka_session_seconds": 6}
+        self.settings = {"kafka_topic_prefix": f"test{time.time_ns()}."}
 
     def start(self):
         if address := os.environ.get("KAFKA_BOOTSTRAP"):
@@ -219,9 +237,3 @@ class Broker(Process):
         address = eventually(lambda: self.log.read_text().strip())
         self.settings |= {"kafka_bootstrap": address, "kafka_api_version": "2.3"}
         return self
-
-    def pause(self, seconds):
-        if self.popen:
-            self.popen.send_signal(signal.SIGSTOP)
-            time.sleep(seconds)
-            self.popen.send_signal(signal.SIGCONT)

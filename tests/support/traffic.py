@@ -3,11 +3,10 @@
 import threading
 import time
 
+import confluent_kafka
 import numpy as np
 
 from goldenhour.api.v1 import records_pb2 as pb
-from goldenhour.runtime import kafka
-from goldenhour.runtime.errors import UnavailableError
 
 
 def places(city, count, seed):
@@ -26,66 +25,89 @@ def news(**fields):
     return update
 
 
+def client_options(settings):
+    """They make a client leave a frozen broker within seconds."""
+    return {
+        "bootstrap.servers": settings["kafka_bootstrap"],
+        "socket.timeout.ms": 2000,
+        "socket.connection.setup.timeout.ms": 2000,
+        "topic.metadata.refresh.interval.ms": 500,
+        "metadata.max.age.ms": 60_000,
+        "reconnect.backoff.max.ms": 500,
+        "log_level": 0,
+    }
+
+
+def reader(settings, name):
+    """A consumer of a whole topic from its start, which says when it is at a partition's end."""
+    options = {"group.id": "unused", "enable.auto.commit": False, "fetch.wait.max.ms": 50}
+    consumer = confluent_kafka.Consumer(
+        client_options(settings) | options | {"enable.partition.eof": True}
+    )
+    topic = settings["kafka_topic_prefix"] + name
+    numbers = consumer.list_topics(topic, 30).topics[topic].partitions
+    consumer.assign([confluent_kafka.TopicPartition(topic, each, 0) for each in numbers])
+    return consumer
+
+
+def read_topic(settings, name):
+    consumer, values, ended = reader(settings, name), [], set()
+    while len(ended) < len(consumer.assignment()):
+        record = consumer.poll(30)
+        assert record is not None
+        if not record.error():
+            values.append(record.value())
+        elif record.error().code() == confluent_kafka.KafkaError._PARTITION_EOF:
+            ended.add(record.partition())
+    consumer.close()
+    return values
+
+
 class Traffic:
-    def __init__(self, broker):
-        self.settings = kafka.KafkaSettings(**broker.settings)
-        self.producer, self.done = self.settings.producer(), threading.Event()
-        self.acknowledged, self.events, self.closed = set(), {}, set()
+    """Its times are the client's: when a call was first sent, and when a crew read its offer."""
+
+    def __init__(self, settings):
+        self.settings, self.done = settings, threading.Event()
+        options = {"acks": "all", "request.timeout.ms": 1500, "compression.type": "lz4"}
+        self.producer = confluent_kafka.Producer(client_options(settings) | options)
+        self.acknowledged, self.offered, self.events, self.closed = {}, {}, {}, set()
         self.crews = threading.Thread(target=self.answer, daemon=True)
 
-    def send(self, topic, keyed_messages):
-        """It tries until the broker has them, so some may arrive twice."""
-        records = [
-            (self.settings.topic(topic), key, each.SerializeToString())
-            for key, each in keyed_messages
-        ]
-        while not self.done.is_set():
-            try:
-                return kafka.send_all(self.producer, records)
-            except UnavailableError:
-                time.sleep(0.2)
-        return None
+    def send(self, topic, key, message, on_delivery=None):
+        """It tries until the broker has it, so it may arrive twice."""
+        topic = self.settings["kafka_topic_prefix"] + topic
+        self.producer.produce(topic, message.SerializeToString(), key, on_delivery=on_delivery)
 
     def register(self, positions):
-        self.send(
-            kafka.UNIT_UPDATES,
-            [(f"u{n}", news(unit_id=f"u{n}", position=p)) for n, p in enumerate(positions)],
-        )
+        for number, place in enumerate(positions):
+            self.send("unit-updates", f"u{number}", news(unit_id=f"u{number}", position=place))
 
     def call(self, keyed_places):
-        calls = [
-            (key, pb.NewCall(idempotency_key=key, location=place)) for key, place in keyed_places
-        ]
-        for _, each in calls:
-            each.receive_time.GetCurrentTime()
-        self.send(kafka.CALLS, calls)
-        self.acknowledged.update(key for key, _ in calls)
+        for key, place in keyed_places:
+            call, sent = pb.NewCall(idempotency_key=key, location=place), time.time()
+            call.receive_time.GetCurrentTime()
+
+            def note(error, _, key=key, sent=sent):
+                if not error:
+                    self.acknowledged.setdefault(key, sent)
+
+            self.send("calls", key, call, note)
 
     def answer(self):
-        consumer = self.settings.consumer(auto_offset_reset="earliest")
-        consumer.subscribe([self.settings.topic(kafka.EVENTS)])
+        consumer = reader(self.settings, "dispatch-events")
         while not self.done.is_set():
-            replies = []
-            for record in (
-                each for records in consumer.poll(100, 2000).values() for each in records
-            ):
-                event = pb.Event.FromString(record.value)
-                self.events[event.sequence], call = record.value, event.call
-                if event.kind == pb.EVENT_KIND_CALL_OFFERED:
-                    replies.append(
-                        (
-                            call.unit_id,
-                            news(
-                                unit_id=call.unit_id,
-                                call_id=call.id,
-                                call_status="CALL_STATUS_CLOSED",
-                            ),
-                        )
-                    )
-                elif event.kind == pb.EVENT_KIND_CALL_ENDED:
-                    self.closed.add(call.idempotency_key)
-            self.send(kafka.UNIT_UPDATES, replies)
-        consumer.close(autocommit=False, timeout_ms=500)
+            self.producer.poll(0)
+            if (record := consumer.poll(0.05)) is None or record.error():
+                continue
+            event = pb.Event.FromString(record.value())
+            self.events[event.sequence], call = record.value(), event.call
+            if event.kind == pb.EVENT_KIND_CALL_OFFERED:
+                self.offered.setdefault(call.idempotency_key, time.time())
+                closing = {"call_id": call.id, "call_status": "CALL_STATUS_CLOSED"}
+                self.send("unit-updates", call.unit_id, news(unit_id=call.unit_id, **closing))
+            elif event.kind == pb.EVENT_KIND_CALL_ENDED:
+                self.closed.add(call.idempotency_key)
+        consumer.close()
 
     def __enter__(self):
         self.crews.start()
@@ -94,4 +116,5 @@ class Traffic:
     def __exit__(self, *_):
         self.done.set()
         self.crews.join(15)
-        self.producer.close(timeout=1)
+        self.producer.purge()
+        self.producer.flush(1)

@@ -1,6 +1,6 @@
-"""`goldenhour migrate` and `goldenhour topics`: what a deployment prepares before it serves."""
+"""`goldenhour migrate`, `topics` and `roll-forward`: what a deployment prepares before it serves."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,21 +9,30 @@ from goldenhour.cli.commands._services import chosen_names, kind_of
 from goldenhour.cli.options import JsonOption
 from goldenhour.cli.output import print_json, say
 
+if TYPE_CHECKING:
+    from goldenhour.runtime.kafka import KafkaSettings
+
+DatabaseOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="PATH|URL",
+        show_default="GOLDENHOUR_DATABASE, or goldenhour.db",
+        help="An SQLite file or a PostgreSQL URL.",
+    ),
+]
+BootstrapOption = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", show_default="GOLDENHOUR_KAFKA_BOOTSTRAP")
+]
+
 
 def register(app: typer.Typer) -> None:
     app.command()(migrate)
     app.command()(topics)
+    app.command()(roll_forward)
 
 
 def migrate(
-    database: Annotated[
-        str | None,
-        typer.Option(
-            metavar="PATH|URL",
-            show_default="GOLDENHOUR_DATABASE, or goldenhour.db",
-            help="An SQLite file or a PostgreSQL URL.",
-        ),
-    ] = None,
+    database: DatabaseOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Create the services' tables, or bring them up to date. `serve` also does this at start."""
@@ -47,21 +56,57 @@ def migrate(
 
 
 def topics(
-    kafka_bootstrap: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", show_default="GOLDENHOUR_KAFKA_BOOTSTRAP")
-    ] = None,
+    kafka_bootstrap: BootstrapOption = None,
     partitions: Annotated[int, typer.Option(min=1, max=1000)] = 6,
     replication_factor: Annotated[int, typer.Option(min=1, max=9)] = 1,
     as_json: JsonOption = False,
 ) -> None:
     """Create the Kafka topics that are missing."""
-    from goldenhour.runtime.kafka import KafkaSettings
-
-    settings = KafkaSettings.read({"kafka_bootstrap": kafka_bootstrap})
-    if not settings.kafka_bootstrap:
-        raise InputError("give --kafka-bootstrap, or set GOLDENHOUR_KAFKA_BOOTSTRAP")
-    made = settings.create_topics(partitions, replication_factor)
+    made = _kafka_settings(kafka_bootstrap).create_topics(partitions, replication_factor)
     if as_json:
         print_json({"created": made})
     else:
         say(f"Created {', '.join(made)}." if made else "The topics are all there.")
+
+
+def roll_forward(
+    database: DatabaseOption = None,
+    kafka_bootstrap: BootstrapOption = None,
+    stop_at_gap: Annotated[
+        bool,
+        typer.Option("--stop-at-gap", help="If an event is missing, give up those after it."),
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Bring a restored backup up to date from Kafka's events. Run it before dispatch starts."""
+    from contextlib import closing
+
+    from goldenhour.dispatch.service import recovery
+    from goldenhour.runtime.database.engine import Database
+    from goldenhour.runtime.settings import DatabaseSettings
+
+    broker, settings = (
+        _kafka_settings(kafka_bootstrap),
+        DatabaseSettings.read({"database": database}),
+    )
+    with closing(Database(settings.database.get_secret_value())) as opened:
+        if migrations := kind_of("dispatch").migrations:
+            migrations.upgrade(opened)
+        done = recovery.roll_forward(opened, broker, stop_at_gap)
+    if as_json:
+        print_json(done._asdict())
+        return
+    say(
+        f"Applied {done.applied:,} events, up to number {done.sequence}. Open calls: {done.open_calls:,}."
+    )
+    if done.dropped:
+        say(f"Gave up {done.dropped:,} events after a gap. Check each open call with its crew.")
+
+
+def _kafka_settings(bootstrap: str | None) -> "KafkaSettings":
+    from goldenhour.runtime.kafka import KafkaSettings
+
+    settings = KafkaSettings.read({"kafka_bootstrap": bootstrap})
+    if not settings.kafka_bootstrap:
+        raise InputError("give --kafka-bootstrap, or set GOLDENHOUR_KAFKA_BOOTSTRAP")
+    return settings

@@ -12,7 +12,7 @@ from goldenhour.runtime.errors import AlreadyExistsError, StateError
 def take(draft: Draft, new: TakeCall) -> None:
     """A repeat gives no event."""
     if (known := draft.archive.digest_of(new.call_id)) is not None:
-        if known != new.digest:
+        if known not in ("", new.digest):
             raise AlreadyExistsError(
                 f"idempotency_key: it is call {new.call_id}'s, "
                 "whose place or priority differs, or the units that it asked for"

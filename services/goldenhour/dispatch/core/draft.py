@@ -26,7 +26,7 @@ class Archive(Protocol):
     def ended_call(self, call_id: str) -> Call | None: ...
 
     def digest_of(self, call_id: str) -> str | None:
-        """What a call was first given as, or None if there is no such call."""
+        """What a call was first given as, or empty if that is unknown, or None if there is none."""
         ...
 
 

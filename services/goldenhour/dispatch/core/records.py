@@ -208,6 +208,7 @@ class Kind(Enum):
     FIX_SET_ASIDE = auto()
     HOSPITAL_CHANGED = auto()
     DEAD_LETTER = auto()
+    HISTORY_CUT = auto()
 
 
 class Event(NamedTuple):

@@ -12,41 +12,21 @@ from goldenhour.dispatch.core.draft import Context, no_such_call
 from goldenhour.dispatch.core.records import Call, Event, Kind
 from goldenhour.dispatch.core.rules import Rules
 from goldenhour.dispatch.core.state import State
-from goldenhour.dispatch.service import messages, records
-from goldenhour.dispatch.service.tables import CALLS, DEAD_LETTERS, FURTHER_UNITS
-from goldenhour.runtime.database.rows import Insert
+from goldenhour.dispatch.service import messages, records, rows
+from goldenhour.dispatch.service.tables import CALLS, DEAD_LETTERS
+from goldenhour.runtime.database.postgres import SILENT_HOLDER_SECONDS
 
-_PUT_CALLS = Insert(
-    "calls",
-    ("status", "active_unit", "ended_sequence", "ended_seconds", "body"),
-    id="text",
-    idempotency_key="text",
-    digest="text",
-    details="bytea",
-    status="text",
-    active_unit="text",
-    ended_sequence="bigint",
-    ended_seconds="float8",
-    body="bytea",
+_DIGESTS = sa.select(CALLS.c.id, CALLS.c.digest).where(
+    CALLS.c.id.in_(sa.bindparam("ids", expanding=True))
 )
-_PUT_UNITS = Insert("units", ("body",), id="text", body="bytea")
-_PUT_HOSPITALS = Insert("hospitals", ("body",), id="text", body="bytea")
-_ADD_FURTHER = Insert("further_units", unit_id="text", call_id="text")
-_ADD_EVENTS = Insert(
-    "events", sequence="bigint", call_id="text", moved_seconds="float8", body="bytea"
-)
-_IDS: sa.BindParameter[list[str]] = sa.bindparam("ids", expanding=True)
-_LET_GO = CALLS.update().where(CALLS.c.id.in_(_IDS)).values(active_unit=None)
-_LET_FURTHER_GO = FURTHER_UNITS.delete().where(FURTHER_UNITS.c.call_id == sa.bindparam("name"))
-_IN_BOTH = sa.select(CALLS.c.active_unit).where(CALLS.c.active_unit == FURTHER_UNITS.c.unit_id)
-_DIGESTS = sa.select(CALLS.c.id, CALLS.c.digest).where(CALLS.c.id.in_(_IDS))
-_TRAIL = (Kind.UNIT_MOVED, Kind.FIX_SET_ASIDE)
 
 
 class Change:
-    def __init__(self, connection: sa.Connection, state: State, rules: Rules, actor: str) -> None:
+    def __init__(
+        self, connection: sa.Connection, state: State, rules: Rules, actor: str, now: float
+    ) -> None:
         self.connection, self.state, self.rules, self.actor = connection, state, rules, actor
-        self.now = time.time()
+        self.now, self._heard = now, time.monotonic()
         self.events: list[Event] = []
         self._calls: dict[str, Call] = {}
         """Each as this change left it, since another change may already be altering the state."""
@@ -56,6 +36,9 @@ class Change:
         self._shared: set[str] = set()
 
     def run(self, command: Command) -> list[Event]:
+        if time.monotonic() > self._heard + SILENT_HOLDER_SECONDS / 3:  # Busy, and not frozen.
+            self.connection.execute(sa.select(1))
+            self._heard = time.monotonic()
         events = decide(self.state, command, Context(self.rules, self, self.now, self.actor))
         for event in events:
             self.events.append(event)
@@ -73,6 +56,13 @@ class Change:
         if is_new := bool(self.run(command)):
             self._digests[command.call_id] = command.digest
             self._new[command.call_id] = details.SerializeToString() or None
+        elif self._digests[command.call_id] == "":  # It was rolled forward from its events.
+            self._digests[command.call_id] = command.digest
+            given = sa.literal(details.SerializeToString() or None, sa.LargeBinary)
+            row = CALLS.update().where(CALLS.c.id == command.call_id)
+            self.connection.execute(
+                row.values(digest=command.digest, details=sa.func.coalesce(CALLS.c.details, given))
+            )
         return is_new
 
     def call(self, call_id: str) -> Call:
@@ -109,30 +99,17 @@ class Change:
             return False
         (event,) = self.run(NoteDeadLetter(letter.id, letter.reason))
         messages.stamp(letter.time, event.time)
-        row = {"id": letter.id, "sequence": event.sequence, "seconds": self.now, "value": value}
-        self.connection.execute(
-            DEAD_LETTERS.insert().values(**row, body=letter.SerializeToString())
-        )
+        rows.write_dead_letter(self.connection, letter, event.sequence, value)
         return True
 
     def write(self) -> None:
         told = [messages.of_event(each, self.rules) for each in self.events]
-        calls = {each.call.id: each for each in told if each.HasField("call")}
-        units = {each.unit.id: each.unit for each in told if each.HasField("unit")}
-        hospitals = {each.hospital.id: each.hospital for each in told if each.HasField("hospital")}
-        further = [(p.unit_id, name) for name in self._shared for p in self._calls[name].active[1:]]
-        if len(calls) > 1 and (older := [name for name in calls if name not in self._new]):
-            for first in range(0, len(older), 5000):  # A unit may pass between two of them.
-                self.connection.execute(_LET_GO, {"ids": older[first : first + 5000]})
-        if self._shared:
-            self.connection.execute(_LET_FURTHER_GO, [{"name": name} for name in self._shared])
-        _PUT_CALLS.write(self.connection, list(map(self._call_row, calls.values())))
-        _ADD_FURTHER.write(self.connection, further)
-        _PUT_UNITS.write(self.connection, list(map(_row, units.values())))
-        _PUT_HOSPITALS.write(self.connection, list(map(_row, hospitals.values())))
-        _ADD_EVENTS.write(self.connection, list(map(self._event_row, self.events, told)))
-        if calls and self.state.shared and (name := self.connection.scalar(_IN_BOTH)):
-            raise RuntimeError(f"unit {name!r} would have two calls")
+        new = {
+            name: (self._digests.get(name) or "", details) for name, details in self._new.items()
+        }
+        rows.write_events(self.connection, told, new, self._shared)
+        if self._calls and self.state.shared:
+            rows.check_units(self.connection)
 
     def _details(self, call_id: str) -> bytes | None:
         if call_id in self._new:
@@ -140,24 +117,3 @@ class Change:
         query = sa.select(CALLS.c.details).where(CALLS.c.id == call_id)
         details: bytes | None = self.connection.scalar(query)
         return details
-
-    def _call_row(self, event: pb.Event) -> tuple[object, ...]:
-        call = self._calls[event.call.id]
-        first, ended = event.call.unit_id or None, (event.sequence, self.now)
-        return (
-            call.id,
-            call.idempotency_key,
-            self._digests.get(call.id) or "",
-            self._new.get(call.id),
-            call.status.words,
-            *((first, None, None) if call.is_open else (None, *ended)),
-            event.call.SerializeToString(),
-        )
-
-    def _event_row(self, event: Event, message: pb.Event) -> tuple[object, ...]:
-        moved = self.now if event.kind in _TRAIL else None
-        return event.sequence, event.call and event.call.id, moved, message.SerializeToString()
-
-
-def _row(message: pb.Unit | pb.Hospital) -> tuple[object, ...]:
-    return message.id, message.SerializeToString()

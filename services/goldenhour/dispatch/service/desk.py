@@ -1,24 +1,26 @@
 """The desk: every change, followed by whatever offers it makes possible."""
 
-import time
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from prometheus_client import Counter, Gauge, Histogram
 
 from goldenhour.dispatch.core.overdue import deadline_of
-from goldenhour.dispatch.core.queue import Queue, lapses
+from goldenhour.dispatch.core.queue import PLAN_SECONDS, Queue, lapses
 from goldenhour.dispatch.core.records import Call, Event, Kind, Status
 from goldenhour.dispatch.core.state import State
 from goldenhour.dispatch.service.change import Change
 from goldenhour.dispatch.service.roads import RoutedRoads
 from goldenhour.dispatch.service.settings import DispatchSettings
 from goldenhour.dispatch.service.store import Store
+from goldenhour.runtime.database.engine import holding
 from goldenhour.runtime.latest import Latest
 from goldenhour.runtime.service import Runtime
 
 _SERVING_SECONDS = 0.25
-"""The longest that one transaction spends on the queue."""
+"""Offers are committed once they have been planned for this long."""
+_TICK_SECONDS = 0.2
 
 WAITING = Gauge("goldenhour_dispatch_waiting_calls", "Calls that lack a unit that they need.")
 LONGEST_WAIT = Gauge("goldenhour_dispatch_longest_wait_seconds", "The longest wait among those.")
@@ -44,41 +46,70 @@ class Desk:
         )
         self.sequence = Latest(0)
         self._queue = Queue(self.rules, self.roads)
+        self.now = runtime.database.now
+        self.choosing = threading.Lock()
+        """Held from choosing a unit to offering it, so that threads do not choose the same one."""
+        self.has_queue = self._has_news = False
+        self._woken = threading.Event()
         self._open: list[Call] = []
         OVERDUE.set_function(self._count_overdue)
 
     @contextmanager
     def change(self, actor: str) -> Iterator[Change]:
+        """The offers that it makes possible follow in a moment, or at once with `serve`."""
         with self.store.change(actor) as change:
             yield change
             change.actor = "dispatch"
             for lapse in lapses(change.state, change.now):
                 change.run(lapse)
-            if self.settings.automatic:
-                self._serve_queue(change)
+            self.has_queue = self.settings.automatic and bool(change.state.short)
+        if any(each.call or each.kind is Kind.UNIT_CHANGED for each in change.events):
+            self._has_news = True
+            if self.has_queue:
+                self._woken.set()
 
     def tick(self) -> None:
         """Catch up with other replicas, and act on what time alone has changed."""
+        self._woken.wait(_TICK_SECONDS)
+        self._woken.clear()
         with self.store.view() as state:
-            now, self._open = time.time(), list(state.calls.values())
+            now, self._open = self.now(), list(state.calls.values())
             LONGEST_WAIT.set(now - min(map(_wait_began, state.short.values()), default=now))
-            can_serve = self.settings.automatic and state.free_count
-            is_due = lapses(state, now) or (can_serve and self._queue.ready(state, now))
+            is_due, self.has_queue = (
+                lapses(state, now),
+                self.settings.automatic and bool(state.short),
+            )
         if is_due:
             with self.change("dispatch"):
                 pass
+        if self.has_queue:
+            self.serve()
 
-    def _serve_queue(self, change: Change) -> None:
-        if any(each.call or each.kind is Kind.UNIT_CHANGED for each in change.events):
-            self._queue.retry_now()
-        for command in self._queue.serve(change.state, change.now):
-            if command:
-                change.run(command)
-            if time.time() > change.now + _SERVING_SECONDS:
-                return
+    def serve(self) -> None:
+        """Offers are planned on a copy of the state, so no lock on it waits for routing."""
+        with holding(self.choosing, "the choice of units"):
+            has_news, self._has_news = self._has_news, False
+            if has_news:
+                self._queue.retry_now()
+            with self.store.view() as state:
+                now = self.now()
+                if not ((state.free_count or has_news) and self._queue.ready(state, now)):
+                    return
+                ahead, seen, steps = state.copy(), list(state.short), []
+            for step in self._queue.plan(ahead, now):
+                steps += [step] if step else []
+                if self.now() > now + _SERVING_SECONDS:
+                    break
+            if steps:
+                with self.change("dispatch") as change:
+                    if change.now < now + PLAN_SECONDS:
+                        for command in self._queue.follow(steps, seen, change.state):
+                            change.run(command)
+                self._has_news = True
+                self._woken.set()
 
     def _count_overdue(self) -> int:
-        now, deadlines = time.time(), (deadline_of(each, self.rules) for each in self._open)
+        now, deadlines = self.now(), (deadline_of(each, self.rules) for each in self._open)
         return sum(each.time <= now for each in deadlines if each)
 
     def _committed(self, state: State, events: list[Event]) -> None:
@@ -87,7 +118,7 @@ class Desk:
         for event in events:
             _EVENTS_OF[event.kind].inc()
             if event.call and event.kind is Kind.CALL_OFFERED:
-                TO_ASSIGNMENT.observe(time.time() - (event.call.reopened or event.call.received))
+                TO_ASSIGNMENT.observe(event.time - (event.call.reopened or event.call.received))
         if state.sequence != self.sequence.value:
             self.sequence.set(state.sequence)
 

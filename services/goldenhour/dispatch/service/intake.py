@@ -1,30 +1,29 @@
-"""Records from Kafka. Offsets are committed after the database, and a repeat does no harm."""
+"""Records from Kafka, each handled once, by whichever replica gets to it first.
 
-from collections.abc import Sequence
+Every replica reads every partition, and the offsets are in the database. So there is no consumer
+group whose sessions must run out before a frozen replica's partitions are read again.
+"""
+
 from typing import Any
 
-from google.protobuf.message import DecodeError
-from kafka.errors import KafkaError
-from prometheus_client import Counter, Gauge
+from kafka import TopicPartition
+from kafka.errors import KafkaError, OffsetOutOfRangeError
+from prometheus_client import Counter
 
 from goldenhour.api.v1 import records_pb2 as pb
 from goldenhour.base.errors import InputError
-from goldenhour.dispatch.service import calls
+from goldenhour.dispatch.service import calls, offsets, values
 from goldenhour.dispatch.service.change import Change
 from goldenhour.dispatch.service.desk import Desk
-from goldenhour.dispatch.service.units import update_unit
-from goldenhour.runtime import kafka
-from goldenhour.runtime.errors import StateError
+from goldenhour.dispatch.service.offsets import Mark
+from goldenhour.runtime import kafka, kafka_batches
+from goldenhour.runtime.errors import StateError, UnavailableError
 from goldenhour.runtime.logs import log
 
-MAX_RECORD_BYTES = 65_536
 _RECORDS_AT_ONCE = 200
-_COMMIT_MS = 5000
+_LOOKUP_MS = 10_000
 
-LAG = Gauge(
-    "goldenhour_kafka_lag_records", "Records that this replica has yet to handle.", ["topic"]
-)
-RECORDS = Counter("goldenhour_kafka_records", "Records handled.", ["topic"])
+RECORDS = Counter("goldenhour_kafka_records", "Records that this replica handled.", ["topic"])
 
 
 class Intake:
@@ -32,110 +31,176 @@ class Intake:
         self._desk, self._settings = desk, settings
         self._topics = [settings.topic(kafka.CALLS), settings.topic(kafka.UNIT_UPDATES)]
         self._consumer: Any = None
+        self._marks: dict[TopicPartition, Mark] = {}
+        """Where this replica's reading began, or was last committed."""
         self._in_hand: list[Any] = []
         """Read from the broker, and not yet in the database."""
+        self._refused: dict[TopicPartition, int] = {}
+        """Offsets that the broker said it does not have."""
+        self._failure: type | None = None
         for topic in self._topics:
-            LAG.labels(topic).set(0)
+            RECORDS.labels(topic)
 
     def step(self) -> None:
-        if self._consumer is None:
-            group = self._settings.topic("dispatch")
-            self._consumer = self._settings.consumer(group_id=group, auto_offset_reset="earliest")
-            self._consumer.subscribe(self._topics)
         with kafka.as_unavailable():
+            if self._consumer is None:
+                self._open()
             if not self._in_hand:
                 self._fetch()
-            self._measure_lag()
-        if self._in_hand:
-            self._handle(self._in_hand)
-            self._in_hand = []
-            try:
-                self._consumer.commit(timeout_ms=_COMMIT_MS)
-            except KafkaError as error:
-                log.warning("offsets were not committed", error=type(error).__name__)
+            live = kafka.partitions_of(self._consumer, self._topics)
+            known = self._marks
+            if self._refused or any(p not in known or known[p].topic_id != live[p] for p in live):
+                self.close()
+                return
+            # A transaction's markers are no records, but take up offsets.
+            reached = {p: self._consumer.position(p, 0) or known[p].offset for p in known}
+        if self._in_hand or any(reached[p] != known[p].offset for p in known):
+            self._commit(reached)
 
     def close(self) -> None:
-        if self._consumer is not None:
-            self._consumer.close(autocommit=False, timeout_ms=2000)
+        consumer, self._consumer, self._in_hand = self._consumer, None, []
+        if consumer is not None:
+            consumer.close(autocommit=False, timeout_ms=1000)
+
+    def _open(self) -> None:
+        self._consumer = consumer = self._settings.consumer(auto_offset_reset="none")
+        try:
+            if not (live := kafka.await_partitions(consumer, self._topics)):
+                raise UnavailableError(
+                    f"Kafka has no topic {self._topics[0]}: run `goldenhour topics`"
+                )
+            self._marks = self._settle(live)
+            consumer.assign(list(live))
+            for partition, mark in self._marks.items():
+                consumer.seek(partition, mark.offset)
+        except BaseException:
+            self.close()
+            raise
+        self._refused = {}
+
+    def _settle(self, live: dict[TopicPartition, str]) -> dict[TopicPartition, Mark]:
+        """Each partition's mark, moved over whatever the broker has lost."""
+        with self._desk.store.database.read() as connection:
+            topics = {each.topic for each in offsets.read(connection)}
+        starts = self._group_offsets([each for each in live if each.topic not in topics])
+        refused = [each for each in self._refused if each in live]
+        firsts = self._consumer.beginning_offsets(refused, _LOOKUP_MS) if refused else {}
+        ends = self._consumer.end_offsets(refused, _LOOKUP_MS) if refused else {}
+        with self._desk.change("kafka") as change:
+            stored, marks = offsets.read(change.connection), {}
+            for each, topic_id in live.items():
+                old = stored.get(each) or Mark(topic_id, 0, starts.get(each, 0))
+                mark, lost = old._replace(topic_id=topic_id), ""
+                is_refused = self._refused.get(each) == old.offset
+                is_another = topic_id and old.topic_id not in ("", topic_id)
+                if is_another or (is_refused and old.offset > ends[each]):
+                    mark = Mark(topic_id, old.generation + 1, 0)
+                    lost = (
+                        f"the partition began again, and any records from {old.offset} on are lost"
+                    )
+                elif is_refused and old.offset < firsts[each]:
+                    mark = mark._replace(offset=firsts[each])
+                    lost = f"records {old.offset} to {mark.offset - 1} were deleted unread"
+                if lost:
+                    _set_aside(change, f"{old.name(each, old.offset)}:gap", lost)
+                marks[each] = mark
+            offsets.write(change.connection, marks)
+        return marks
+
+    def _group_offsets(self, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
+        """A database that has never read a topic goes on from where its consumer group was."""
+        if not partitions:
+            return {}
+        member = self._settings.consumer(group_id=self._settings.topic("dispatch"))
+        try:
+            firsts = self._consumer.beginning_offsets(partitions, _LOOKUP_MS)
+            found = {each: member.committed(each, timeout_ms=_LOOKUP_MS) for each in partitions}
+        finally:
+            member.close(autocommit=False, timeout_ms=1000)
+        return {each: firsts[each] if at is None else at for each, at in found.items()}
 
     def _fetch(self) -> None:
         """One fetch may bring little of a backlog, and a transaction costs much the same for more."""
-        wait_ms = 200
-        while polled := self._consumer.poll(wait_ms, _RECORDS_AT_ONCE - len(self._in_hand)):
-            self._in_hand += [record for records in polled.values() for record in records]
-            if len(self._in_hand) >= _RECORDS_AT_ONCE or self._measure_lag() <= len(self._in_hand):
-                return
-            wait_ms = 10
-
-    def _handle(self, records: Sequence[Any]) -> None:
-        parsed: list[pb.NewCall | pb.UnitUpdate | InputError] = []
-        for record in records:
-            try:
-                parsed.append(
-                    parse(record.topic, record.key or b"", record.value or b"", _name(record))
+        consumer, wait_ms = self._consumer, 200
+        try:
+            while polled := consumer.poll(wait_ms, _RECORDS_AT_ONCE - len(self._in_hand)):
+                self._in_hand += [record for records in polled.values() for record in records]
+                is_behind = any(
+                    (consumer.highwater(each) or 0) > (consumer.position(each, 0) or 0)
+                    for each in self._marks
                 )
-            except InputError as error:
-                parsed.append(error)
+                if len(self._in_hand) >= _RECORDS_AT_ONCE or not is_behind:
+                    return
+                wait_ms = 10
+        except OffsetOutOfRangeError as error:
+            self._refused = error.args[0]
+        except KafkaError as error:  # It may be one partition's, and must hold up no other.
+            if type(error) is not self._failure:
+                log.warning("a fetch failed", error=f"{type(error).__name__}: {error}")
+            self._failure = type(error)
+
+    def _commit(self, reached: dict[TopicPartition, int]) -> None:
         with self._desk.change("kafka") as change:
-            change.look_up(
-                [calls.call_id_of(m.idempotency_key) for m in parsed if isinstance(m, pb.NewCall)]
+            stored = offsets.read(change.connection)
+            is_current = all(
+                (now := stored.get(each)) and now[:2] == mark[:2] and now.offset >= mark.offset
+                for each, mark in self._marks.items()
             )
-            for record, message in zip(records, parsed, strict=True):
-                try:
-                    if isinstance(message, InputError):
-                        raise message
-                    apply(change, message)
-                except (InputError, StateError) as error:
-                    value, key = record.value or b"", (record.key or b"")[:1000]
-                    letter = pb.DeadLetter(
-                        id=_name(record), reason=str(error), key=key, value_bytes=len(value)
-                    )
-                    if change.add_dead_letter(letter, value):
-                        log.warning("dead letter", id=letter.id)
+            if is_current:
+                handled = self._handle(change, stored)
+                moved = {
+                    each: stored[each]._replace(offset=offset)
+                    for each, offset in reached.items()
+                    if offset > stored[each].offset
+                }
+                offsets.write(change.connection, moved)
+        if not is_current:
+            self.close()
+            return
+        self._in_hand, self._marks = [], {each: (stored | moved)[each] for each in reached}
+        for each, mark in self._marks.items():
+            if mark.offset > reached[each]:
+                self._consumer.seek(each, mark.offset)
         for topic in self._topics:
-            RECORDS.labels(topic).inc(sum(record.topic == topic for record in records))
+            RECORDS.labels(topic).inc(handled.count(topic))
 
-    def _measure_lag(self) -> int:
-        lag = {
-            topic: sum(record.topic == topic for record in self._in_hand) for topic in self._topics
-        }
-        for partition in self._consumer.assignment():
-            end = self._consumer.highwater(partition)
-            if end is not None and (position := self._consumer.position(partition, 0)) is not None:
-                lag[partition.topic] += max(end - position, 0)
-        for topic, records in lag.items():
-            LAG.labels(topic).set(records)
-        return sum(lag.values())
-
-
-def parse(topic: str, key: bytes, value: bytes, name: str) -> pb.NewCall | pb.UnitUpdate:
-    kind = pb.NewCall if topic.endswith(kafka.CALLS) else pb.UnitUpdate
-    if not 0 < len(value) <= MAX_RECORD_BYTES:
-        raise InputError(
-            f"the record has {len(value):,} bytes, and must have 1 to {MAX_RECORD_BYTES:,}"
+    def _handle(self, change: Change, marks: dict[TopicPartition, Mark]) -> list[str]:
+        """The topic of each record that no replica had handled yet."""
+        found: list[tuple[Any, str, values.Parsed | str]] = []
+        for record in self._in_hand:
+            partition = TopicPartition(record.topic, record.partition)
+            if record.offset >= marks[partition].offset:
+                name = marks[partition].name(partition, record.offset)
+                found.append((record, name, _parsed(record, name)))
+        given = (each.message for *_, each in found if not isinstance(each, str))
+        change.look_up(
+            [calls.call_id_of(m.idempotency_key) for m in given if isinstance(m, pb.NewCall)]
         )
+        for record, name, parsed in found:
+            try:
+                if isinstance(parsed, str):
+                    raise InputError(parsed)
+                values.apply(change, parsed.message)
+                if parsed.left_out:
+                    raise InputError(f"the call was taken, but {parsed.left_out}")
+            except (InputError, StateError) as error:
+                _set_aside(change, name, str(error), record.key or b"", record.value or b"")
+        return [record.topic for record, *_ in found]
+
+
+def _parsed(record: Any, name: str) -> values.Parsed | str:
+    """The record's message, or why it has none."""
     try:
-        message = kind.FromString(value)
-    except DecodeError:
-        message = kind()
-    if not message.ListFields():
-        raise InputError(f"the record is not a {kind.DESCRIPTOR.full_name} message")
-    if isinstance(message, pb.NewCall):
-        text = key.decode(errors="replace")
-        message.idempotency_key = (
-            message.idempotency_key or (text if text.isprintable() else key.hex()) or name
+        return kafka_batches.problem_of(record) or values.parse(
+            record.topic, record.key or b"", record.value or b"", name
         )
-    elif not message.HasField("time"):
-        raise InputError("time: is needed on Kafka, to tell an old update from a new one")
-    return message
+    except InputError as error:
+        return str(error)
 
 
-def apply(change: Change, message: pb.NewCall | pb.UnitUpdate) -> None:
-    if isinstance(message, pb.NewCall):
-        change.take(calls.take(message, change.rules), message.details)
-    else:
-        change.run(update_unit(message))
-
-
-def _name(record: Any) -> str:
-    return f"{record.topic}:{record.partition}:{record.offset}"
+def _set_aside(
+    change: Change, name: str, reason: str, key: bytes = b"", value: bytes = b""
+) -> None:
+    letter = pb.DeadLetter(id=name, reason=reason, key=key[:1000], value_bytes=len(value))
+    if change.add_dead_letter(letter, value):
+        log.warning("dead letter", id=name)

@@ -12,8 +12,11 @@ from goldenhour.dispatch.service.desk import Desk
 from goldenhour.dispatch.service.records import dead_letter, events_after
 from goldenhour.dispatch.service.tables import OUTBOX
 from goldenhour.runtime import kafka
+from goldenhour.runtime.errors import UnavailableError
 
-_LEASE_SECONDS = 5.0
+_LEASE_SECONDS = 3.0
+_LONGEST_LEASE_SECONDS = 6.0
+"""One that is longer was taken by a clock that has since been put back."""
 _EVENTS_AT_ONCE = 2000
 
 BACKLOG = Gauge("goldenhour_dispatch_unpublished_events", "Events that Kafka does not have yet.")
@@ -33,9 +36,10 @@ class Outbox:
         self._producer = self._producer or self._settings.producer()
         with self._database.read() as connection:
             self._published, holder, until = connection.execute(sa.select(OUTBOX)).one()
-        if holder != self._name and until > time.time():
+        left = until - self._database.now()
+        if holder != self._name and 0 < left < _LONGEST_LEASE_SECONDS:
             time.sleep(0.2)
-        elif (holder == self._name and until > time.time() + 1) or self._claim(self._published):
+        elif (holder == self._name and left > 1) or self._claim(self._published):
             self._publish()
 
     def close(self) -> None:
@@ -59,23 +63,22 @@ class Outbox:
             )
             for e in events
         ]
-        kafka.send_all(
-            self._producer,
-            records + [(dead, each.id, each.SerializeToString()) for each in letters],
-        )
+        records += [(dead, each.id, each.SerializeToString()) for each in letters]
+        try:
+            kafka.send_all(self._producer, records)
+        except UnavailableError:  # An idempotent producer that has given up may never send again.
+            producer, self._producer = self._producer, None
+            producer.close(timeout=0)
+            raise
         if events and self._claim(events[-1].sequence):
             self._published = events[-1].sequence
 
     def _claim(self, published: int) -> bool:
         """Take or renew the lease, unless another replica has it or has gone further."""
-        now, columns = time.time(), OUTBOX.c
-        is_free = ((columns.holder == self._name) | (columns.until_seconds < now)) & (
-            columns.published <= published
-        )
-        values = {
-            "holder": self._name,
-            "until_seconds": now + _LEASE_SECONDS,
-            "published": published,
-        }
-        with self._database.write() as connection:
+        with self._database.write("outbox") as connection:
+            now, columns = self._database.now(), OUTBOX.c
+            is_live = columns.until_seconds.between(now, now + _LONGEST_LEASE_SECONDS)
+            is_free = ((columns.holder == self._name) | ~is_live) & (columns.published <= published)
+            until = now + _LEASE_SECONDS
+            values = {"holder": self._name, "until_seconds": until, "published": published}
             return bool(connection.execute(OUTBOX.update().where(is_free).values(values)).rowcount)

@@ -1,6 +1,5 @@
 """Reading what is not in the state, and erasing what has been kept long enough."""
 
-import time
 from collections.abc import Sequence
 
 import sqlalchemy as sa
@@ -14,6 +13,7 @@ from goldenhour.runtime.errors import NotFoundError
 
 SHOWN_VALUE_BYTES = 16_384
 HISTORY_EVENTS = 200
+_ERASED_AT_ONCE = 10_000
 _EVENTS_AFTER = (
     sa.select(EVENTS.c.body)
     .where(EVENTS.c.sequence > sa.bindparam("after"))
@@ -97,8 +97,8 @@ def mark_replayed(connection: sa.Connection, letter: pb.DeadLetter) -> None:
 
 def erase_old(database: Database, retention_days: float, has_outbox: bool) -> None:
     """Ended calls' details, dead letters' values, and the trail of units' positions."""
-    limit = time.time() - 86_400 * retention_days
-    with database.write() as connection:
+    limit = database.now() - 86_400 * retention_days
+    with database.write(is_slow=True) as connection:
         calls = CALLS.update().where(CALLS.c.details.is_not(None), CALLS.c.ended_seconds < limit)
         connection.execute(calls.values(details=None))
         letters = DEAD_LETTERS.update().where(
@@ -109,6 +109,11 @@ def erase_old(database: Database, retention_days: float, has_outbox: bool) -> No
         last = connection.scalar(
             sa.select(OUTBOX.c.published if has_outbox else sa.func.max(EVENTS.c.sequence))
         )
-        connection.execute(
-            EVENTS.delete().where(EVENTS.c.moved_seconds < limit, EVENTS.c.sequence < (last or 0))
-        )
+    trail = sa.select(EVENTS.c.sequence).where(
+        EVENTS.c.moved_seconds < limit, EVENTS.c.sequence < (last or 0)
+    )
+    erased = _ERASED_AT_ONCE
+    while erased == _ERASED_AT_ONCE:
+        with database.write() as connection:
+            some = EVENTS.c.sequence.in_(trail.limit(_ERASED_AT_ONCE))
+            erased = connection.execute(EVENTS.delete().where(some)).rowcount

@@ -1,9 +1,7 @@
 """DispatchService."""
 
 import threading
-import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +14,14 @@ from goldenhour.base.geo import Point
 from goldenhour.base.terms import Vehicle
 from goldenhour.dispatch.core import advisor, commands, hospitals
 from goldenhour.dispatch.core.draft import no_such_call, not_with
-from goldenhour.dispatch.core.queue import RANKED_UNITS
 from goldenhour.dispatch.core.records import Call, Kind, Status
 from goldenhour.dispatch.core.roads import Routes
 from goldenhour.dispatch.core.state import State
 from goldenhour.dispatch.core.swaps import swap_for
-from goldenhour.dispatch.service import calls, intake, messages, records
-from goldenhour.dispatch.service.change import Change
+from goldenhour.dispatch.service import calls, intake, messages, records, values
+from goldenhour.dispatch.service.clerk import Clerk
 from goldenhour.dispatch.service.desk import Desk
+from goldenhour.dispatch.service.lag import LagWatch
 from goldenhour.dispatch.service.outbox import Outbox
 from goldenhour.dispatch.service.settings import DispatchSettings
 from goldenhour.dispatch.service.swaps import SwapSearch
@@ -39,7 +37,6 @@ from goldenhour.runtime.service import Runtime, Service
 
 MAX_PAGE = 200
 MAX_UPDATES = 10_000
-_TICK_SECONDS = 0.2
 _ERASE_SECONDS = 600
 _HEARTBEAT_SECONDS = 3.0
 _EVENTS_A_MESSAGE = 100
@@ -58,14 +55,15 @@ class DispatchService(Service):
         )
         self._desk, self._database = Desk(runtime, self._settings), runtime.database
         self._rules, self._swaps = self._desk.rules, SwapSearch(self._desk)
-        self._links: list[tuple[intake.Intake | Outbox, threading.Thread]] = []
+        self._clerk = Clerk(self._desk)
+        self._links: list[tuple[intake.Intake | Outbox | LagWatch, threading.Thread]] = []
 
     def warm(self) -> None:
         """It waits for neither routing nor Kafka, since it can take calls without them."""
         runtime, desk, has_broker = self.runtime, self._desk, bool(self._kafka.kafka_bootstrap)
         self._rules.off_map(Point(0.0, 0.0), Vehicle.SMALL)
         desk.tick()
-        runtime.every(_TICK_SECONDS, "offers", desk.tick)
+        runtime.every(0, "offers", desk.tick)
         days = self._settings.retention_days
         runtime.every(
             min(_ERASE_SECONDS, 43_200 * days),
@@ -76,6 +74,8 @@ class DispatchService(Service):
             reader, writer = intake.Intake(desk, self._kafka), Outbox(desk, self._kafka)
             self._links.append((reader, runtime.every(0, "kafka intake", reader.step)))
             self._links.append((writer, runtime.every(0.01, "kafka outbox", writer.step)))
+            watch = LagWatch(self._database, self._kafka)
+            self._links.append((watch, runtime.every(1, "kafka lag", watch.step)))
 
     def drain(self) -> None:
         self._desk.sequence.close()
@@ -89,10 +89,10 @@ class DispatchService(Service):
     def TakeCall(self, request: pb.TakeCallRequest, _: ServicerContext) -> pb.TakeCallResponse:
         with fields.Naming("call"):
             command = calls.take(request.call, self._rules)
-        with self._change() as change, fields.Naming("call"):
+        with self._desk.change(current_caller().name) as change, fields.Naming("call"):
             repeated = not change.take(command, request.call.details)
-            change.call(command.call_id)
-        return pb.TakeCallResponse(call=self._told(change.call(command.call_id)), repeated=repeated)
+            call = change.call(command.call_id)
+        return pb.TakeCallResponse(call=self._told(self._clerk.served(call)), repeated=repeated)
 
     def GetCall(self, request: pb.GetCallRequest, _: ServicerContext) -> pb.GetCallResponse:
         with self._database.read() as connection:
@@ -126,14 +126,16 @@ class DispatchService(Service):
         self, request: pb.UpdateCallRequest, _: ServicerContext
     ) -> pb.UpdateCallResponse:
         command = calls.update(request, self._rules)
-        with self._change() as change:
+        with self._clerk.change() as change:
             change.run(command)
             if request.HasField("details"):
                 change.set_details(request.call_id, request.details)
-        return pb.UpdateCallResponse(call=self._told(change.call(request.call_id)))
+        return pb.UpdateCallResponse(
+            call=self._told(self._clerk.served(change.call(request.call_id)))
+        )
 
     def Recommend(self, request: pb.RecommendRequest, _: ServicerContext) -> pb.RecommendResponse:
-        count, asked = _count(request), (self._rules, self._desk.roads, time.time())
+        count, asked = _count(request), (self._rules, self._desk.roads, self._desk.now())
         state, call = self._to_advise(request.call_id, "unit")
         swap = swap_for(state, call, *asked)
         response = pb.RecommendResponse(swap=swap and messages.of_swap(swap))
@@ -146,25 +148,13 @@ class DispatchService(Service):
         return self._swaps.latest()
 
     def Assign(self, request: pb.AssignRequest, _: ServicerContext) -> pb.AssignResponse:
-        reason, name = _reason(request), request.unit_id
         if request.add and request.replace_unit_id:
             raise InputError("replace_unit_id: cannot be given with add, which relieves no unit")
-        with self._change() as change:
-            call = change.call(request.call_id)
-            asked = (change.state, call, self._rules, self._desk.roads, change.now)
-            if name:
-                advice = advisor.describe(*asked, name, reason or "chosen by a dispatcher")
-            else:
-                advice = advisor.recommend(*asked, RANKED_UNITS, Routes.BEST)
-            divert = request.divert or not name
-            change.run(
-                commands.Offer(call.id, advice, request.add, divert, request.replace_unit_id)
-            )
-        return pb.AssignResponse(call=self._told(change.call(call.id)))
+        return pb.AssignResponse(call=self._told(self._clerk.assign(request, _reason(request))))
 
     def Accept(self, request: pb.AcceptRequest, _: ServicerContext) -> pb.AcceptResponse:
         if not request.unit_id:
-            raise not_with(self._stored(request.call_id), "")
+            raise not_with(self._clerk.stored(request.call_id), "")
         command = commands.Advance(request.call_id, Status.EN_ROUTE, request.unit_id)
         return pb.AcceptResponse(call=self._after(command))
 
@@ -199,12 +189,13 @@ class DispatchService(Service):
     ) -> pb.UpdateUnitsResponse:
         fields.at_most("updates", len(request.updates), MAX_UPDATES)
         response = pb.UpdateUnitsResponse()
-        with self._change() as change:
+        with self._clerk.change() as change:
             for index, update in enumerate(request.updates):
                 with fields.Naming(f"updates[{index}]"):
                     events = change.run(update_unit(update))
                 response.ignored += not events
                 response.set_aside += any(each.kind is Kind.FIX_SET_ASIDE for each in events)
+        self._clerk.serve()
         return response
 
     def ListUnits(self, request: pb.ListUnitsRequest, _: ServicerContext) -> pb.ListUnitsResponse:
@@ -216,7 +207,7 @@ class DispatchService(Service):
             response.cursor, units = state.sequence, sorted(state.units.items())
         for _name, unit in units:
             message = messages.of_unit(unit)
-            message.position_stale = time.time() - unit.position_time > settings.stale_seconds
+            message.position_stale = self._desk.now() - unit.position_time > settings.stale_seconds
             response.units.append(message)
         return response
 
@@ -230,7 +221,7 @@ class DispatchService(Service):
     def UpdateHospital(
         self, request: pb.UpdateHospitalRequest, _: ServicerContext
     ) -> pb.UpdateHospitalResponse:
-        with self._change() as change:
+        with self._clerk.change() as change:
             change.run(calls.update_hospital(request))
             found = hospitals.hospital_of(change.state, self._rules, request.hospital_id)
         return pb.UpdateHospitalResponse(hospital=messages.of_hospital(found))
@@ -289,17 +280,15 @@ class DispatchService(Service):
     def ReplayDeadLetter(
         self, request: pb.ReplayDeadLetterRequest, _: ServicerContext
     ) -> pb.ReplayDeadLetterResponse:
-        with self._change() as change:
+        with self._clerk.change() as change:
             letter = records.dead_letter(change.connection, request.id, None)
             if not letter.replayed:
                 value = fields.given(request, "value", letter.value)
                 topic = letter.id.partition(":")[0]
-                intake.apply(change, intake.parse(topic, letter.key, value, letter.id))
+                values.apply(change, values.parse(topic, letter.key, value, letter.id).message)
             records.mark_replayed(change.connection, letter)
+        self._clerk.serve()
         return pb.ReplayDeadLetterResponse(dead_letter=letter)
-
-    def _change(self) -> AbstractContextManager[Change]:
-        return self._desk.change(current_caller().name)
 
     def _add_details(self, listed: list[records_pb2.Call]) -> None:
         if current_caller().role >= Role.WRITE:
@@ -308,26 +297,20 @@ class DispatchService(Service):
 
     def _after(self, command: commands.AboutCall) -> records_pb2.Call:
         """The call once the command, and any offer that follows from it, is committed."""
-        with self._change() as change:
+        with self._clerk.change() as change:
             change.run(command)
             change.call(command.call_id)
-        return self._told(change.call(command.call_id))
+        return self._told(self._clerk.served(change.call(command.call_id)))
 
     def _told(self, call: Call) -> records_pb2.Call:
-        return messages.of_call(call, self._rules, time.time())
+        return messages.of_call(call, self._rules, self._desk.now())
 
     def _to_advise(self, call_id: str, wanted: str) -> tuple[State, Call]:
         state = self._desk.store.snapshot()
         if call := state.calls.get(call_id):
             return state, call
-        call = self._stored(call_id)
+        call = self._clerk.stored(call_id)
         raise StateError(f"call {call.id} is {call.status.words}, so it needs no {wanted}")
-
-    def _stored(self, call_id: str) -> Call:
-        with self._database.read() as connection:
-            if (call := records.stored_call(connection, call_id)) is None:
-                raise no_such_call(call_id)
-        return call
 
     def _open_page(self, every: list[Call], token: str, size: int) -> tuple[list[Call], str]:
         """A token is the last call's place in the order, so a change between pages skips no other."""

@@ -2,6 +2,7 @@
 
 All replicas write under one lock. Each first applies the events that it has not seen, so its state
 is the database's, and sequences have the order of commits. A failed change discards the state.
+Nothing under the lock waits for anything but the database.
 """
 
 import threading
@@ -18,7 +19,7 @@ from goldenhour.dispatch.service import restore
 from goldenhour.dispatch.service.change import Change
 from goldenhour.dispatch.service.records import events_after
 from goldenhour.dispatch.service.tables import CALLS, EVENTS, FURTHER_UNITS, HOSPITALS, UNITS
-from goldenhour.runtime.database.engine import Database
+from goldenhour.runtime.database.engine import Database, holding
 
 _OPEN_CALLS = sa.union_all(
     sa.select(CALLS.c.body).where(CALLS.c.ended_sequence.is_(None)),
@@ -42,11 +43,12 @@ class Store:
 
     @contextmanager
     def change(self, actor: str) -> Iterator[Change]:
-        with self._lock:
+        with holding(self._lock, "dispatch"):
             change = None
             try:
                 with self.database.write("dispatch") as connection:
-                    change = Change(connection, self._caught_up(connection), self._rules, actor)
+                    state = self._caught_up(connection)
+                    change = Change(connection, state, self._rules, actor, self.database.now())
                     yield change
                     change.write()
             except BaseException:
@@ -58,7 +60,7 @@ class Store:
     @contextmanager
     def view(self) -> Iterator[State]:
         """The state as of the last commit. Its records may be kept, and so may a copy."""
-        with self._lock:
+        with holding(self._lock, "dispatch"):
             with (
                 self.database.read()
                 if self._state

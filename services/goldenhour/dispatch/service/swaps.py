@@ -28,7 +28,7 @@ class SwapSearch:
     def _search(self, until: float) -> pb.ListSwapsResponse:
         desk, answer = self._desk, pb.ListSwapsResponse()
         state = desk.store.snapshot()
-        for done, swap in enumerate(swaps(state, desk.rules, desk.roads, time.time()), 1):
+        for done, swap in enumerate(swaps(state, desk.rules, desk.roads, desk.now()), 1):
             if swap:
                 answer.swaps.append(messages.of_swap(swap))
             if time.monotonic() > until:

@@ -2,9 +2,10 @@
 
 import sqlite3
 import threading
-import zlib
+import time
+from _thread import LockType
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,17 +15,13 @@ from sqlalchemy import exc
 
 from goldenhour.base.errors import InputError
 from goldenhour.base.files import check_writable
+from goldenhour.runtime.database import postgres
 from goldenhour.runtime.database.url import check_database
 from goldenhour.runtime.errors import UnavailableError
 
 _WAIT_SECONDS = 5
-_POSTGRES_DEFAULTS = {
-    "connect_timeout": str(_WAIT_SECONDS),
-    # A server that vanishes without closing its connections is noticed in seconds, not hours.
-    "keepalives_idle": "5",
-    "keepalives_interval": "2",
-    "tcp_user_timeout": "10000",
-}
+_LOCK_SECONDS = 8
+_MIGRATION_SECONDS = 600
 
 
 class Database:
@@ -39,7 +36,7 @@ class Database:
         if self.is_sqlite:
             _check_sqlite_file(Path(url.database or ""))
         else:
-            url = url.update_query_dict({**_POSTGRES_DEFAULTS, **url.query})
+            url = url.update_query_dict({**postgres.DEFAULTS, **url.query})
         # Parameters are hidden from errors, since they may be a caller's details.
         self.engine = sa.create_engine(
             url,
@@ -49,10 +46,16 @@ class Database:
             max_overflow=15,
         )
         # SQLite's own wait for its one writer is a slow poll, so threads queue here first.
-        self._writer: AbstractContextManager[object] = nullcontext()
+        self._writer = threading.Lock()
+        self._clock_offset: float | None = None
         if self.is_sqlite:
-            self._writer = threading.Lock()
             sa.event.listen(self.engine, "connect", _prepare_sqlite)
+        else:
+            sa.event.listen(self.engine, "do_connect", postgres.connect)
+
+    def now(self) -> float:
+        """Unix time by the server's clock as of the last write, so that replicas agree on it."""
+        return time.time() if self._clock_offset is None else time.monotonic() + self._clock_offset
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
@@ -61,12 +64,19 @@ class Database:
             yield connection
 
     @contextmanager
-    def write(self, lock: str | None = None) -> Iterator[sa.Connection]:
+    def write(self, lock: str | None = None, is_slow: bool = False) -> Iterator[sa.Connection]:
         """Writers that name one `lock` take turns, across replicas. On SQLite all writers do."""
-        with self._writer, self._transaction("BEGIN IMMEDIATE") as connection:
-            if lock is not None and not self.is_sqlite:
-                key = zlib.crc32(f"goldenhour.{lock}".encode())
-                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(key)))
+        seconds = _MIGRATION_SECONDS if is_slow else _LOCK_SECONDS
+        with (
+            holding(self._writer, "the database", seconds) if self.is_sqlite else nullcontext(),
+            self._transaction("BEGIN IMMEDIATE") as connection,
+        ):
+            if not self.is_sqlite:
+                now = postgres.begin_write(connection, lock, seconds)
+                self._clock_offset = now - time.monotonic()
+                if is_slow:
+                    vars(connection.connection.driver_connection)["patience_seconds"] = seconds
+                    connection.detach()
             yield connection
 
     def close(self) -> None:
@@ -75,15 +85,29 @@ class Database:
     @contextmanager
     def _transaction(self, sqlite_begin: str) -> Iterator[sa.Connection]:
         try:
-            with self.engine.begin() as connection:
+            with self.engine.connect() as connection:
                 if self.is_sqlite:
                     connection.exec_driver_sql(sqlite_begin)
                 yield connection
+                connection.commit()
         except exc.TimeoutError:
             raise UnavailableError("the database has no free connection") from None
-        except (exc.OperationalError, exc.InterfaceError) as error:
+        except exc.DBAPIError as error:
+            is_lost = isinstance(error, exc.OperationalError | exc.InterfaceError)
+            if not (is_lost or error.connection_invalidated):
+                raise
             reason = str(error.orig).partition("\n")[0]
             raise UnavailableError(f"the database is unavailable: {reason}") from error
+
+
+@contextmanager
+def holding(lock: LockType, name: str, seconds: float = _LOCK_SECONDS) -> Iterator[None]:
+    if not lock.acquire(timeout=seconds):
+        raise UnavailableError(f"{name} has been busy for {seconds:g} s")
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 class Instant(sa.TypeDecorator[datetime]):

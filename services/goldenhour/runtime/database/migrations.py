@@ -27,7 +27,7 @@ class Migrations:
 
         Replicas that start together take turns, and the later ones find nothing to do.
         """
-        with _ALEMBIC, database.write(lock="migrations") as connection:
+        with _ALEMBIC, database.write(lock="migrations", is_slow=True) as connection:
             scripts = ScriptDirectory(self.folder, version_locations=[self.folder])
             context = MigrationContext.configure(
                 connection, opts={"version_table": f"{self.service}_schema"}

@@ -1,5 +1,6 @@
 """Reading the `--database` setting."""
 
+import re
 from pathlib import Path
 
 from sqlalchemy import URL, make_url
@@ -16,6 +17,11 @@ def check_database(text: str) -> URL:
         if not text or "=" in text or "@" in Path(text).name or text.startswith("postgres:"):
             raise InputError(_FORMS)
         text = f"sqlite:///{text}"
+    # libpq lists a primary and its standbys before the path, and SQLAlchemy in the query.
+    if found := re.fullmatch(r"(postgres\w*://(?:[^/@]*@)?)([^/@?]+,[^/@?]+)([^?]*)\??(.*)", text):
+        start, hosts, path, query = found.groups()
+        options = [*(f"host={each}" for each in hosts.split(",")), *filter(None, [query])]
+        text = f"{start}{path or '/'}?{'&'.join(options)}"
     try:
         url = make_url(text)
     except (ArgumentError, ValueError):
