@@ -45,8 +45,10 @@ lint: $(READY)
 test-faults: $(TOOLS)
 	$(BIN)/pytest -q -s -m faults tests/faults
 
+# Debian's Go is too old for the example client, so a missing one comes from conda-forge.
 test-kafka: $(TOOLS)
-	$(BIN)/pytest -q -m kafka tests/kafka tests/examples
+	command -v go || test -x .venv/go/bin/go || micromamba create --quiet --yes --prefix "$(CURDIR)/.venv/go" --override-channels --channel conda-forge "go-nocgo>=1.23"
+	PATH="$$PATH:$(CURDIR)/.venv/go/bin" $(BIN)/pytest -q -n 2 --dist loadfile -m kafka tests/kafka tests/examples
 
 test-browser: $(TOOLS)
 	$(BIN)/pytest -q -m browser tests/browser

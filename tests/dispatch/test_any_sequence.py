@@ -38,7 +38,7 @@ class AnySequence(RuleBasedStateMachine):
     def start(self, policy, auto):
         self.core, self.is_automatic, self.replica = Core(policy=policy), auto, State(150)
         self.core.units(a=0.5, b=1, c=-2, d=4)
-        self.taken, self.checked = set(), 0
+        self.taken, self.checked, self.plan = set(), 0, ([], [])
         self.take(at(0), 2, 2, None)
 
     def attempt(self, command):
@@ -153,6 +153,11 @@ class AnySequence(RuleBasedStateMachine):
     def choose_hospital(self, pick, hospital, accepting, override):
         self.attempt(commands.UpdateHospital(hospital, accepting, () if override else None))
         self.attempt(commands.SetDestination(self.name(pick), hospital, override=override))
+
+    @rule()
+    def follow_an_old_plan_and_make_another(self):
+        self.core.follow(self.plan)
+        self.plan = self.core.plan()
 
     @rule()
     def every_suggested_swap_can_be_made(self):

@@ -8,6 +8,7 @@ from goldenhour.api.v1 import records_pb2 as pb
 from goldenhour.api.v1 import simulation_pb2
 from goldenhour.runtime import kafka
 from goldenhour.runtime.database.engine import Database
+from goldenhour.runtime.errors import UnavailableError
 from tests.support.cli import refusal, run_json
 from tests.support.desk import Desk, at
 from tests.support.processes import Broker, Served, eventually, status_of, stay_in_one_hour
@@ -263,6 +264,21 @@ def test_two_replicas_never_give_a_unit_two_calls(serve, postgres):
     calls = desks[1].ListCalls().calls
     assert len(calls) == 30
     assert sorted(each.unit_id for each in calls if each.unit_id) == [f"u{n}" for n in range(10)]
+
+
+def test_a_lock_holder_that_falls_silent_is_ended_and_commits_nothing(postgres):
+    url = postgres.new_database()
+    silent, other = Database(url), Database(url)
+
+    def freeze_with_the_lock():
+        with silent.write("dispatch") as connection:
+            connection.execute(sa.text("CREATE TABLE stale (n int)"))
+            with other.write("dispatch") as second:
+                second.execute(sa.text("CREATE TABLE fresh (n int)"))
+
+    with pytest.raises(UnavailableError):
+        freeze_with_the_lock()
+    assert sa.inspect(silent.engine).get_table_names() == ["fresh"]
 
 
 def test_a_newer_schema_is_refused(database):
