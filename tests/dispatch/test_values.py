@@ -32,6 +32,16 @@ def test_a_call_with_a_bad_field_is_taken_and_the_field_is_named_without_its_val
 
 
 @pytest.mark.parametrize(
+    "odd", [b'"vehicle": 1e999', b'"\\ud83d": 1', b'"details": "\\ud83d"', b'"priority": [{}]']
+)
+def test_a_call_keeps_its_numbered_key_and_its_place_whatever_else_it_has(odd):
+    value = b'{"idempotency_key": 12, "location": {"lat": 23.78, "lon": 90.4, "accuracy": 5}, %s}'
+    call, left_out = parse("calls", b"", value % odd, "")
+    assert call == pb.NewCall(idempotency_key="12", location=PLACE)
+    assert "in 'location', " in left_out
+
+
+@pytest.mark.parametrize(
     ("topic", "value", "cause"),
     [
         ("calls", b'{"priority": 1', "not valid JSON at character 15"),

@@ -18,7 +18,7 @@ from tests.support.apache import ApacheKafka
 from tests.support.cli import refusal, run_json
 from tests.support.desk import Desk, at
 from tests.support.processes import Served, eventually
-from tests.support.traffic import read_topic
+from tests.support.traffic import news, read_topic
 
 pytestmark = pytest.mark.kafka
 
@@ -233,6 +233,11 @@ def test_a_backup_is_rolled_forward_and_no_ended_call_comes_back(rig, database, 
     producer.flush()
     rig.expect(["ends later", "comes and ends", "stays open"])
     eventually(rig.letters)
+    (kept,) = (each for each in desk.ListCalls().calls if each.idempotency_key == "stays open")
+    too_soon = news(unit_id="a", call_id=kept.id, call_status="CALL_STATUS_CLOSED")
+    producer.produce(f"{rig.prefix}unit-updates", too_soon.SerializeToString())
+    producer.flush()
+    eventually(lambda: len(rig.letters()) == 2)
     for call in desk.ListCalls().calls:
         for unit in "ab" if call.idempotency_key == "stays open" else "c":
             desk.Assign(call_id=call.id, unit_id=unit, add=True)
@@ -280,6 +285,9 @@ def test_a_gap_in_the_events_is_refused_until_the_operator_gives_up_what_follows
         rig.command("roll-forward", "--database", rig.folder / f"{n}.db")
         for n in ("state", "other")
     )
+    assert "there is no file" in refusal(*first)
+    for command in (first, second):
+        run_json("migrate", "--database", command[-1])
     publish(1, 2, 4, 5)
     assert "Kafka lacks event 3, and has 2 later ones" in refusal(*first)
     assert run_json(*first, "--stop-at-gap") == {

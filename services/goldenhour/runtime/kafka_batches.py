@@ -24,7 +24,7 @@ def guard(consumer: Any) -> None:
 
 def problem_of(record: Any) -> str:
     """Why the batch that this record stands for was unreadable, or empty for a real record."""
-    return next((v.decode(errors="replace") for k, v in record.headers if k == _PROBLEM), "")
+    return next((v.decode(errors="replace") for k, v in record.headers if k == _PROBLEM and v), "")
 
 
 class _Batches:

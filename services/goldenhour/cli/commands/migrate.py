@@ -1,5 +1,6 @@
 """`goldenhour migrate`, `topics` and `roll-forward`: what a deployment prepares before it serves."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -90,6 +91,8 @@ def roll_forward(
         DatabaseSettings.read({"database": database}),
     )
     with closing(Database(settings.database.get_secret_value())) as opened:
+        if opened.is_sqlite and not (path := Path(opened.engine.url.database or "")).exists():
+            raise InputError(f"--database: there is no file {path}: give the restored backup")
         if migrations := kind_of("dispatch").migrations:
             migrations.upgrade(opened)
         done = recovery.roll_forward(opened, broker, stop_at_gap)

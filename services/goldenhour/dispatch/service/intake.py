@@ -185,6 +185,9 @@ class Intake:
                     raise InputError(f"the call was taken, but {parsed.left_out}")
             except (InputError, StateError) as error:
                 _set_aside(change, name, str(error), record.key or b"", record.value or b"")
+            except (ArithmeticError, LookupError, ValueError) as error:  # Deciding changed nothing.
+                reason = f"handling the record gave {type(error).__name__}"
+                _set_aside(change, name, reason, record.key or b"", record.value or b"")
         return [record.topic for record, *_ in found]
 
 
@@ -196,6 +199,8 @@ def _parsed(record: Any, name: str) -> values.Parsed | str:
         )
     except InputError as error:
         return str(error)
+    except Exception as error:  # No record may stop the others.
+        return f"reading the record gave {type(error).__name__}"
 
 
 def _set_aside(

@@ -2,17 +2,18 @@
 
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import islice
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 from google.protobuf.message import DecodeError
+from kafka import TopicPartition
 
 from goldenhour.api.v1 import records_pb2 as pb
 from goldenhour.base.errors import InputError
-from goldenhour.dispatch.service import messages, rows
+from goldenhour.dispatch.service import messages, offsets, rows
 from goldenhour.dispatch.service.restore import seconds_of
 from goldenhour.dispatch.service.tables import CALLS, EVENTS, OUTBOX
 from goldenhour.runtime import kafka, kafka_batches
@@ -44,6 +45,7 @@ def roll_forward(database: Database, settings: kafka.KafkaSettings, stop_at_gap:
         _check_same_history(spool, last)
         spans, dropped = _spans(spool, last.sequence, stop_at_gap)
         letters = {e.id: e for e in _published(settings, kafka.DEAD_LETTERS, since, pb.DeadLetter)}
+        handled = _handled_updates(settings, letters)
         with database.write("dispatch", is_slow=True) as connection:
             if _last_event(connection) != last:
                 raise InputError("dispatch is writing to this database: stop it, and restore again")
@@ -52,6 +54,7 @@ def roll_forward(database: Database, settings: kafka.KafkaSettings, stop_at_gap:
                 _apply(connection, batch, letters)
             if spans:
                 connection.execute(OUTBOX.update().values(published=spans[-1][1], until_seconds=0))
+                _skip(connection, handled)
             if dropped:
                 (highest,) = spool.execute("SELECT max(sequence) FROM events").fetchone()
                 cut = pb.Event(
@@ -98,6 +101,34 @@ def _published(settings: kafka.KafkaSettings, name: str, since: float, kind: Any
                 heard = time.monotonic()
             if time.monotonic() > heard + _PATIENCE_SECONDS:
                 raise UnavailableError(f"Kafka gave no more of {topic} for {_PATIENCE_SECONDS} s")
+
+
+def _handled_updates(
+    settings: kafka.KafkaSettings, letters: Iterable[str]
+) -> dict[TopicPartition, offsets.Mark]:
+    """How far units' updates had been handled. Read again, they would meet a later state."""
+    topic, found = settings.topic(kafka.UNIT_UPDATES), {}
+    refused = [name.split(":") for name in letters if name.startswith(f"{topic}:")]
+    member = settings.consumer(group_id=settings.topic("dispatch"), allow_auto_create_topics=False)
+    with closing(member), kafka.as_unavailable():
+        for each, topic_id in kafka.await_partitions(member, [topic]).items():
+            offset = member.committed(each, timeout_ms=1000 * _PATIENCE_SECONDS) or 0
+            # The group's offsets are about a second behind, and a dead letter may be newer.
+            own = [parts for parts in refused if parts[1] == str(each.partition)]
+            if all(len(parts) == 3 for parts in own):
+                offset = max([offset, *(int(parts[2]) + 1 for parts in own)])
+            found[each] = offsets.Mark(topic_id, 0, offset)
+    return found
+
+
+def _skip(connection: sa.Connection, handled: dict[TopicPartition, offsets.Mark]) -> None:
+    stored, marks = offsets.read(connection), {}
+    for each, new in handled.items():
+        if (old := stored.get(each)) and old.topic_id == new.topic_id:
+            marks[each] = old._replace(offset=max(old.offset, new.offset))
+        else:
+            marks[each] = new._replace(generation=old.generation + 1 if old else 0)
+    offsets.write(connection, marks)
 
 
 def _keep(spool: sqlite3.Connection, event: pb.Event) -> None:

@@ -2,6 +2,7 @@
 
 import codecs
 import json
+from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
 from google.protobuf import json_format
@@ -79,10 +80,16 @@ def _from_json(kind: type[Kind], given: dict[str, object], problem: str) -> tupl
     """Only a bad field's name is told, since its value may be a caller's details."""
     message, bad = kind(), []
     for name, value in given.items():
+        is_numbered = type(value) is int and name in ("idempotency_key", "idempotencyKey")
+        field = {name: str(value) if is_numbered else value}
         try:
-            message.MergeFrom(json_format.ParseDict({name: value}, kind()))
-        except (json_format.ParseError, ValueError, TypeError):
+            message.MergeFrom(json_format.ParseDict(field, kind()))
+        except Exception:  # The parser lets overflows and errors of encoding through.
             bad.append(ascii(name[:40]))
+            if isinstance(value, dict):
+                with suppress(Exception):
+                    known = json_format.ParseDict(field, kind(), ignore_unknown_fields=True)
+                    message.MergeFrom(known)
     left_out = f"the JSON has an unknown field or a wrong value in {', '.join(bad[:5])}" * bool(bad)
     if not message.ListFields():
         raise InputError(left_out or problem)
