@@ -1,7 +1,6 @@
 """What producers and operators really do to the calls topic, on Apache Kafka."""
 
 import json
-import sqlite3
 import subprocess
 import sys
 import time
@@ -17,7 +16,7 @@ from goldenhour.api.v1 import records_pb2 as pb
 from tests.support.apache import ApacheKafka
 from tests.support.cli import refusal, run_json
 from tests.support.desk import Desk, at
-from tests.support.processes import Served, eventually
+from tests.support.processes import Served, backup_of, eventually
 from tests.support.traffic import news, read_topic
 
 pytestmark = pytest.mark.kafka
@@ -193,20 +192,6 @@ def test_a_new_database_goes_on_from_the_consumer_groups_offsets(rig):
     rig.send(["new"])
     rig.start()
     rig.expect(["new"])
-
-
-def backup_of(database, postgres, folder, name):
-    """A restored copy of it, by the manual's commands."""
-    if not database.startswith("postgresql"):
-        with closing(sqlite3.connect(database)) as connection:
-            connection.execute("VACUUM INTO ?", [str(folder / name)])
-        return str(folder / name)
-    restored = postgres.new_database()
-    subprocess.run(
-        [postgres.bin / "pg_dump", "--format=custom", "--file", folder / name, database], check=True
-    )
-    subprocess.run([postgres.bin / "pg_restore", "--dbname", restored, folder / name], check=True)
-    return restored
 
 
 def test_a_backup_is_rolled_forward_and_no_ended_call_comes_back(rig, database, postgres):

@@ -6,12 +6,13 @@ import os
 import shutil
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import time
 import urllib.request
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import grpc
@@ -210,6 +211,20 @@ class Postgres:
         with suppress(subprocess.CalledProcessError):
             self.crash()
         shutil.rmtree(self.folder)
+
+
+def backup_of(database, postgres, folder, name):
+    """A restored copy of it, by the manual's commands."""
+    if not database.startswith("postgresql"):
+        with closing(sqlite3.connect(database)) as connection:
+            connection.execute("VACUUM INTO ?", [str(folder / name)])
+        return str(folder / name)
+    restored = postgres.new_database()
+    subprocess.run(
+        [postgres.bin / "pg_dump", "--format=custom", "--file", folder / name, database], check=True
+    )
+    subprocess.run([postgres.bin / "pg_restore", "--dbname", restored, folder / name], check=True)
+    return restored
 
 
 _MOCK_BROKER = """

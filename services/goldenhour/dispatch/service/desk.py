@@ -62,7 +62,6 @@ class Desk:
             change.actor = "dispatch"
             for lapse in lapses(change.state, change.now):
                 change.run(lapse)
-            self.has_queue = self.settings.automatic and bool(change.state.short)
         if any(each.call or each.kind is Kind.UNIT_CHANGED for each in change.events):
             self._has_news = True
             if self.has_queue:
@@ -75,10 +74,7 @@ class Desk:
         with self.store.view() as state:
             now, self._open = self.now(), list(state.calls.values())
             LONGEST_WAIT.set(now - min(map(_wait_began, state.short.values()), default=now))
-            is_due, self.has_queue = (
-                lapses(state, now),
-                self.settings.automatic and bool(state.short),
-            )
+            is_due = lapses(state, now)
         if is_due:
             with self.change("dispatch"):
                 pass
@@ -113,6 +109,7 @@ class Desk:
         return sum(each.time <= now for each in deadlines if each)
 
     def _committed(self, state: State, events: list[Event]) -> None:
+        self.has_queue = self.settings.automatic and bool(state.short)
         WAITING.set(len(state.short))
         FREE_UNITS.set(state.free_count)
         for event in events:

@@ -7,13 +7,18 @@ import sqlalchemy as sa
 from kafka import TopicPartition
 
 from goldenhour.dispatch.service.tables import OFFSETS
+from goldenhour.runtime.database.rows import Insert
 
 _ALL = sa.select(OFFSETS)
-_PUT = sa.text(
-    "INSERT INTO kafka_offsets (topic, partition_id, topic_id, generation, next_offset) "
-    "VALUES (:topic, :partition, :topic_id, :generation, :offset) "
-    "ON CONFLICT (topic, partition_id) DO UPDATE SET topic_id = excluded.topic_id, "
-    "generation = excluded.generation, next_offset = excluded.next_offset"
+_PUT = Insert(
+    "kafka_offsets",
+    ("topic_id", "generation", "next_offset"),
+    keys=2,
+    topic="text",
+    partition_id="int",
+    topic_id="text",
+    generation="int",
+    next_offset="bigint",
 )
 
 
@@ -35,5 +40,4 @@ def read(connection: sa.Connection) -> dict[TopicPartition, Mark]:
 
 
 def write(connection: sa.Connection, marks: Mapping[TopicPartition, Mark]) -> None:
-    if marks:
-        connection.execute(_PUT, [p._asdict() | mark._asdict() for p, mark in marks.items()])
+    _PUT.write(connection, [(*partition, *mark) for partition, mark in marks.items()])

@@ -21,7 +21,7 @@ from goldenhour.runtime.errors import UnavailableError
 
 _WAIT_SECONDS = 5
 _LOCK_SECONDS = 8
-_MIGRATION_SECONDS = 600
+_SLOW_SECONDS = 600
 
 
 class Database:
@@ -66,7 +66,7 @@ class Database:
     @contextmanager
     def write(self, lock: str | None = None, is_slow: bool = False) -> Iterator[sa.Connection]:
         """Writers that name one `lock` take turns, across replicas. On SQLite all writers do."""
-        seconds = _MIGRATION_SECONDS if is_slow else _LOCK_SECONDS
+        seconds = _SLOW_SECONDS if is_slow else _LOCK_SECONDS
         with (
             holding(self._writer, "the database", seconds) if self.is_sqlite else nullcontext(),
             self._transaction("BEGIN IMMEDIATE") as connection,
