@@ -12,8 +12,9 @@ from goldenhour.base.terms import Vehicle
 from goldenhour.city.city import City
 from goldenhour.city.lines import Lines
 from goldenhour.city.places import Hospital, Zones
+from goldenhour.city.profiles import DHAKA
 from goldenhour.city.roads import Roads
-from goldenhour.city.speeds import RUSH_HOUR_KMH, Speeds
+from goldenhour.city.speeds import Speeds
 from goldenhour.city.views import build_network
 
 PLANE = Plane(Point(23.75, 90.39))
@@ -93,7 +94,7 @@ def draw_city(streets, **more):
         "name": "Drawn",
         "timezone": ZoneInfo("Asia/Dhaka"),
         "weekend": (4, 5),
-        "speeds": Speeds({name: np.full(168, 36.0) for name in RUSH_HOUR_KMH}),
+        "speeds": Speeds({name: np.full(168, 36.0) for name in DHAKA.rush_hour_kmh}),
     }
     networks = {vehicle: build_network(roads, vehicle) for vehicle in Vehicle}
     return City(roads=roads, networks=networks, **defaults | more)

@@ -2,13 +2,13 @@ import pytest
 
 from goldenhour.base.clock import hour_of_week, parse_time
 from goldenhour.base.terms import Vehicle
-from goldenhour.city.speeds import default_speeds
+from goldenhour.city.profiles import DHAKA
 from goldenhour.traveltime.assumed import AssumedTimes
 from tests.support.maps import Street, draw_city
 
 
 def kmh(at, **street):
-    city = draw_city([Street([(0, 0), (1000, 0)], **street)], speeds=default_speeds((4, 5)))
+    city = draw_city([Street([(0, 0), (1000, 0)], **street)], speeds=DHAKA.speeds((4, 5)))
     hour = hour_of_week(parse_time(at, city.timezone), city.timezone)
     return 3600 / AssumedTimes(city).edge_seconds(Vehicle.VAN, hour)[0]
 

@@ -5,7 +5,7 @@ import pytest
 
 from goldenhour.base.terms import Vehicle
 from goldenhour.city.generate import generate_city
-from goldenhour.city.speeds import DEFAULT_SPEEDS_WARNING
+from goldenhour.city.profiles import DHAKA
 from goldenhour.city.store import open_city, save_city
 from goldenhour.tables.write import write_csv
 from goldenhour.traveltime.learning.train import new_forest
@@ -24,9 +24,9 @@ def test_the_stored_trees_predict_as_scikit_learn_does():
 
 
 def test_a_fit_learns_slower_roads_and_a_failed_one_keeps_the_model(tmp_path):
-    city = replace(generate_city(scale=0.05), warnings=(DEFAULT_SPEEDS_WARNING, "Other."))
+    city = replace(generate_city(scale=0.05), warnings=(DHAKA.speeds_warning, "Other."))
     city = save_city(city, tmp_path / "city")
-    assert run_json("city", "info", city.folder)["warnings"] == [DEFAULT_SPEEDS_WARNING, "Other."]
+    assert run_json("city", "info", city.folder)["warnings"] == [DHAKA.speeds_warning, "Other."]
     fixes, assumed = generate_traces(city, 0), load_travel_times(city).edge_seconds(Vehicle.VAN, 18)
     starts = fixes.unix_seconds[np.searchsorted(fixes.series, fixes.series)]
     rows = list(

@@ -1,24 +1,27 @@
 """A city from a user's files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from goldenhour.base.clock import DAY_NAMES
 from goldenhour.base.errors import InputError
+from goldenhour.base.geo import Point
 from goldenhour.base.progress import Progress
 from goldenhour.base.terms import Vehicle
-from goldenhour.city.calendar import named_timezone, timezone_at, usual_weekend
+from goldenhour.city.calendar import named_timezone, timezone_at, usual_weekend, zone_name_at
 from goldenhour.city.city import City
 from goldenhour.city.coverage import coverage_warnings
+from goldenhour.city.profiles import DHAKA, Profile, named_profile, usual_profile
 from goldenhour.city.read.boundary import read_boundary
 from goldenhour.city.read.gis import LayerChoice
 from goldenhour.city.read.hospitals import read_hospitals
+from goldenhour.city.read.road_classes import with_osm_classes
 from goldenhour.city.read.road_file import read_ways
 from goldenhour.city.read.speeds import read_speeds
+from goldenhour.city.read.ways import Ways
 from goldenhour.city.read.zones import read_zones
 from goldenhour.city.rules import DEFAULT_CLASSES
-from goldenhour.city.speeds import DEFAULT_SPEEDS_WARNING, default_speeds
 from goldenhour.city.topology import join_ways
 from goldenhour.city.views import build_network
 from goldenhour.tables.options import TableOptions
@@ -34,6 +37,8 @@ def build_city(
     name: str = "City",
     timezone: str | None = None,
     weekend: Sequence[int] | None = None,
+    profile: str | None = None,
+    road_classes: Mapping[str, str] | None = None,
     boundary: str | None = None,
     margin_meters: float = 0,
     van_classes: Sequence[str] | None = None,
@@ -57,14 +62,20 @@ def build_city(
     }
     files = {part: Path(path) for part, path in given.items() if path is not None}
 
+    named = named_profile(profile) if profile else None
+
     progress.report("Reading roads")
     area = read_boundary(boundary, margin_meters, choice) if boundary else None
     ways = read_ways(files["roads"], choice, options, area, progress)
+    ways = with_osm_classes(ways, road_classes or {})
     warnings = list(ways.warnings)
+    assumed = named or _profile_at(ways, warnings)
     progress.check()
     progress.report("Joining roads")
-    chosen = {Vehicle.VAN: van_classes, Vehicle.SMALL: small_classes}
-    classes = {vehicle: tuple(chosen[vehicle] or DEFAULT_CLASSES[vehicle]) for vehicle in Vehicle}
+    classes = {
+        Vehicle.VAN: tuple(van_classes or assumed.van_classes),
+        Vehicle.SMALL: tuple(small_classes or DEFAULT_CLASSES[Vehicle.SMALL]),
+    }
     joined = join_ways(ways, classes, warnings)
     if not joined.allowed[Vehicle.VAN].any() and not van_classes:
         joined = replace(joined, allowed=dict.fromkeys(Vehicle, joined.allowed[Vehicle.SMALL]))
@@ -90,7 +101,8 @@ def build_city(
         weekend=days,
         roads=joined,
         networks=networks,
-        speeds=default_speeds(days),
+        speeds=assumed.speeds(days),
+        profile=assumed,
         zones=read_zones(
             files.get("zones"), files.get("census"), joined, choice, options, warnings
         ),
@@ -100,9 +112,21 @@ def build_city(
     if path := files.get("hospitals"):
         city = replace(city, hospitals=read_hospitals(path, joined, choice, options, warnings))
     if path := files.get("speeds"):
-        city = replace(city, speeds=read_speeds(path, joined, days, options, warnings))
+        city = replace(city, speeds=read_speeds(path, city, options, warnings))
     else:
-        warnings.append(DEFAULT_SPEEDS_WARNING)
+        warnings.append(assumed.speeds_warning)
     progress.check()
     progress.report("Checking coverage")
     return replace(city, warnings=(*warnings, *coverage_warnings(city)))
+
+
+def _profile_at(ways: Ways, warnings: list[str]) -> Profile:
+    lat, lon = ways.lines.lat, ways.lines.lon
+    middle = lat.argsort()[len(lat) // 2] if len(lat) else None
+    profile = usual_profile("" if middle is None else zone_name_at(Point(lat[middle], lon[middle])))
+    if profile is not DHAKA:
+        warnings.append(
+            f"The profile was taken from the map's position as {profile.name}. It sets the assumed "
+            "speeds and demand, and the roads that vans use. Change it with --profile."
+        )
+    return profile

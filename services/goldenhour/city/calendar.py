@@ -25,10 +25,14 @@ def named_timezone(name: str) -> ZoneInfo:
         raise InputError(f"--timezone: {name!r} is not a time zone like Asia/Dhaka") from None
 
 
-def timezone_at(place: Point) -> ZoneInfo:
-    import tzfpy  # It loads the world's borders, which a named zone does not need.
+def zone_name_at(place: Point) -> str:
+    import tzfpy  # It loads the world's borders, which only a build needs.
 
-    if not (name := tzfpy.get_tz(place.lon, place.lat)):
+    return tzfpy.get_tz(place.lon, place.lat) or ""
+
+
+def timezone_at(place: Point) -> ZoneInfo:
+    if not (name := zone_name_at(place)):
         raise InputError(f"no time zone is known at {place.lat},{place.lon}: give --timezone")
     return named_timezone(name)
 

@@ -15,6 +15,7 @@ from goldenhour.base.arrays import Floats, Ints
 from goldenhour.base.terms import Vehicle
 from goldenhour.city.network import Network
 from goldenhour.city.places import Hospital, Zones
+from goldenhour.city.profiles import DHAKA, Profile
 from goldenhour.city.roads import Roads
 from goldenhour.city.speeds import Speeds
 
@@ -38,6 +39,7 @@ class City:
     """What the build assumed or dropped."""
     folder: Path | None = None
     """Where the city is stored, if it is."""
+    profile: Profile = DHAKA
 
     @property
     def models_folder(self) -> Path | None:

@@ -69,7 +69,7 @@ def coverage_warnings(city: City) -> list[str]:
                 f"and are not used: {listed(names, 10)}. The map covers {city.roads.bounds}."
             )
     if not len(city.zones):
-        warnings.append("The city has no zones, so it can route but not plan.")
+        warnings.append("The city has no zones, so it can route, but needs a log to plan.")
     if not city.hospitals:
         warnings.append("The city has no hospitals, so simulated calls end at the scene.")
     return warnings

@@ -6,15 +6,17 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from goldenhour.base.terms import Vehicle
+from goldenhour.city.profiles import PROFILES
 from goldenhour.city.read.ways import Tags
 
 _MAIN = ("motorway", "trunk", "primary", "secondary", "tertiary")
-_LANES = ("unclassified", "residential", "living_street", "service", "road")
+_LANES = ("unclassified", "residential", "road", "living_street", "service")
 DEFAULT_CLASSES: Mapping[Vehicle, tuple[str, ...]] = {
     Vehicle.VAN: _MAIN,
     Vehicle.SMALL: (*_MAIN, *_LANES),
 }
-"""A class brings its link roads with it."""
+"""A class brings its link roads with it. A city's profile may give vans more."""
+_USUAL_CLASSES = {DEFAULT_CLASSES[Vehicle.SMALL], *(p.van_classes for p in PROFILES.values())}
 
 NOT_FOR_MOTORS = {
     *("footway", "path", "steps", "pedestrian", "cycleway", "bridleway", "track", "corridor"),
@@ -135,11 +137,11 @@ def _may_drive(tags: Tags, vehicle: Vehicle, classes: Collection[str], own_class
     if is_for_us or tags.get("service") == "emergency_access":
         return parent not in _NEVER
     if parent in _LANES:
-        return _WIDE_LANE_METERS <= width < math.inf and classes == DEFAULT_CLASSES[Vehicle.VAN]
+        return _WIDE_LANE_METERS <= width < math.inf and classes in _USUAL_CLASSES
     if parent in NOT_FOR_MOTORS:
         named = tags.get("motorcar") or tags.get("motor_vehicle")
         return vehicle is Vehicle.SMALL and named in _FOR_AMBULANCES and parent not in _NEVER
-    return own_classes and is_foreign_class(road_class) and classes in DEFAULT_CLASSES.values()
+    return own_classes and is_foreign_class(road_class) and classes in _USUAL_CLASSES
 
 
 def _access(tags: Tags) -> str:

@@ -21,6 +21,7 @@ from goldenhour.base.errors import InputError
 from goldenhour.base.files import check_writable, flush_to_disk, write_text
 from goldenhour.city import parts
 from goldenhour.city.city import City
+from goldenhour.city.profiles import DHAKA, PROFILES
 
 FORMAT = "goldenhour-city"
 FORMAT_VERSION = 1
@@ -91,6 +92,7 @@ def open_city(folder: Path | str) -> City:
             sources=manifest["sources"],
             warnings=tuple(manifest["warnings"]),
             folder=folder,
+            profile=PROFILES[manifest.get("profile", DHAKA.name)],
         )
         if city.fingerprint != manifest["fingerprint"]:
             raise ValueError("its files were changed after it was built")
@@ -107,6 +109,7 @@ def _manifest(city: City, data_name: str) -> dict[str, object]:
         "generated": city.generated,
         "timezone": city.timezone.key,
         "weekend": city.weekend,
+        "profile": city.profile.name,
         "fingerprint": city.fingerprint,
         "data": data_name,
         "sources": dict(city.sources),

@@ -10,6 +10,7 @@ import typer
 
 from goldenhour.base.errors import GoldenhourError, InputError
 from goldenhour.cli import commands
+from goldenhour.cli.repeats import refuse_repeats
 
 
 def build_app() -> typer.Typer:
@@ -31,7 +32,9 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A terminal may have no Bengali.
     try:
-        build_app()(arguments, prog_name="goldenhour")
+        command = typer.main.get_command(build_app())
+        refuse_repeats(command, sys.argv[1:] if arguments is None else arguments)
+        command(arguments, prog_name="goldenhour")
     except (GoldenhourError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -14,6 +14,7 @@ from goldenhour.base.errors import InputError
 from goldenhour.base.terms import DEFAULT_SCENARIOS, Provenance, Vehicle
 from goldenhour.city.city import City
 from goldenhour.city.places import Zones
+from goldenhour.city.profiles import Profile
 from goldenhour.demand.arrivals import WeeklyRate, draw_calls
 from goldenhour.demand.checks import check_hour, check_scenario_count, random_stream
 from goldenhour.demand.demand import DEFAULT_LEVEL, HOURS_PER_YEAR, Basis, Calls, Forecast
@@ -26,6 +27,7 @@ DEFAULT_PEAK_RATIO = 3.0
 BUSIEST_HOUR, QUIETEST_HOUR = 9, 23
 WORKING_HOURS = range(8, 20)
 """When the day population applies, except at the weekend."""
+_OR_A_LOG = "or give a log to `calibrate --log` or `demand fit --calls`"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +38,9 @@ class Share:
     deviation: float
 
 
-ASSUMED_SHARES = {Vehicle.VAN: Share(0.073, 0.039), Vehicle.SMALL: Share(0.25, 0.176)}
-"""From the paper's survey of Dhaka."""
+def assumed_shares(profile: Profile) -> dict[Vehicle, Share]:
+    """From the paper's survey of Dhaka, but for the mean that the profile gives vans."""
+    return {Vehicle.VAN: Share(profile.van_share, 0.039), Vehicle.SMALL: Share(0.25, 0.176)}
 
 
 class CensusDemand:
@@ -53,16 +56,18 @@ class CensusDemand:
         self._city = city
         self.basis = Basis.SURVEY if surveyed else Basis.CENSUS
         self.version = version
-        self._shares = {**ASSUMED_SHARES, **(surveyed or {})}
+        self._shares = {**assumed_shares(city.profile), **(surveyed or {})}
         self._night = city.zones.population
         self._day = self._night if city.zones.day_population is None else city.zones.day_population
         if not len(city.zones):
             raise InputError(
-                f"{city.name} has no zones, and so no demand: build it with --zones, "
-                "or fit a call log with `demand fit --calls`"
+                f"{city.name} has no zones, and so no demand: build it with --zones, {_OR_A_LOG}"
             )
         if not (self._night + self._day).any():
-            raise InputError(f"no zone of {city.name} has any population, so it has no demand")
+            raise InputError(
+                f"no zone of {city.name} has any population, so it has no demand: "
+                f"build it with --census, {_OR_A_LOG}"
+            )
         self._curve, self._tilt = _daily_curve(peak_ratio)
         day, hour = np.divmod(np.arange(HOURS_PER_WEEK), 24)
         self._at_work = np.isin(hour, WORKING_HOURS) & ~np.isin(day, city.weekend)

@@ -12,7 +12,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1b]")
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]+")
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 # What other code pages look like when they are read as Windows-1252.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|\b[À-ÿ]{3}\b|[^\W\d][£¥³¹¼½¾¿ƒ†‡ˆ‰‹›¤¦¨¬¯±¶¸][^\W\d]|\ufffd")
 _ADVICE = "name its encoding with --encoding (such as cp1250 or cp1251), or save it as UTF-8"
@@ -22,15 +23,27 @@ def decode(data: bytes, source: str, encoding: str | None) -> tuple[str, list[st
     """The text, and a warning if its code page had to be assumed."""
     if marked := _marked_encoding(data):
         return _decode_as(data, source, marked), []
-    if _CONTROL.search(data, 0, 4096) and not (encoding or "").lower().startswith("utf"):
-        raise InputError(f"{source} is not a table: expected CSV, TSV or an Excel workbook")
+    if _is_binary(data[:4096]):
+        if not (encoding or "").lower().startswith("utf"):
+            raise InputError(f"{source} is not a table: expected CSV, TSV or an Excel workbook")
+        return _decode_as(data, source, encoding or "utf-8"), []
     try:
-        if b"\0" not in data[:4096]:
-            return data.decode("utf-8"), []
+        return data.decode("utf-8"), []
     except UnicodeDecodeError as error:
         if encoding is None:
             return _assume_western(data, source, error)
     return _decode_as(data, source, encoding or "utf-8"), []
+
+
+def without_terminal_codes(text: str) -> str:
+    """A NUL becomes a space, so that it joins no digits, and colour codes go."""
+    return _COLOUR_CODE.sub("", text).replace("\0", " ")
+
+
+def _is_binary(start: bytes) -> bool:
+    """A note may hold a control character, but no header does, and no text is full of them."""
+    header = re.split(rb"[\r\n]", start, maxsplit=1)[0]
+    return bool(_CONTROL.search(header)) or len(_CONTROL.findall(start)) > 2 + len(start) / 25
 
 
 def _marked_encoding(data: bytes) -> str | None:

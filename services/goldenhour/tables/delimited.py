@@ -4,21 +4,23 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from goldenhour.base.errors import InputError
+from goldenhour.tables.decode import without_terminal_codes
 from goldenhour.tables.layout import HEADER_SEARCH_ROWS, Sheet
 
 # Commas come last, since they also turn up inside the numbers of the other kinds.
 _SEPARATORS = "\t;|,"
+_CELLS_REMEMBERED = 50_000
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _OTHER_FORMAT = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]]|<[?!a-zA-Z]|%PDF)')
 
 
 def split_text(text: str, source: str, fit: Callable[[Sequence[str]], int]) -> Sheet:
     """`fit` says how many of the wanted columns a row would name if it were the header."""
-    text = text.rstrip("\x1a\0").lstrip("\ufeff")
+    text = without_terminal_codes(text.rstrip("\x1a\0").lstrip("\ufeff"))
     if _OTHER_FORMAT.match(text):
         raise InputError(f"{source} is not a table: expected CSV, TSV or an Excel workbook")
     if declared := _DECLARED.match(text):
@@ -27,22 +29,38 @@ def split_text(text: str, source: str, fit: Callable[[Sequence[str]], int]) -> S
         separator = _find_separator(text[: 2**18], fit)
     rows = _split(text, separator, source, strict=False)
     # A lenient reader lets one stray quote swallow the rows after it.
-    if '"' in text and (text.count('"') % 2 or len(rows) < len(text.splitlines())):
+    if '"' in text and (text.count('"') % 2 or len(rows) < sum(1 for _ in _lines(text))):
+        del rows
         rows = _split(text, separator, source, strict=True)
     return Sheet(source, rows, separator, ends_mid_line=not text.endswith(("\n", "\r")))
 
 
 def _split(text: str, separator: str, source: str, *, strict: bool) -> list[list[str]]:
+    """Equal cells in nearby rows share one string, which halves the memory that a log takes."""
     rows: list[list[str]] = []
-    lines = io.StringIO(text, newline="")
+    seen: dict[str, str] = {}
+    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=strict)
     try:
-        rows.extend(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict))
+        for row in reader:
+            row[:] = map(seen.setdefault, row, row)
+            rows.append(row)
+            if len(seen) > _CELLS_REMEMBERED:
+                seen.clear()
     except csv.Error as error:
         raise InputError(
             f"{source}, row {len(rows) + 1}: a quote is not closed, a cell is too long, "
             f"or the file is cut off ({error})"
         ) from None
     return rows
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A part at a time, since `StringIO` takes four bytes for each letter."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**20) + 1 or len(text)
+        yield from io.StringIO(text[start:end], newline="")
+        start = end
 
 
 def _find_separator(start: str, fit: Callable[[Sequence[str]], int]) -> str:

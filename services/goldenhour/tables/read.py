@@ -59,6 +59,7 @@ def read_unpacked(
         else:
             text, warnings = decode(plain.read_bytes(), source, chosen.encoding)
             sheet = split_text(text, source, fit)
+            del text
         table = _table_in(sheet, find_header(sheet, fit), chosen, drop_bad_rows)
         del sheet
     table.warnings += warnings

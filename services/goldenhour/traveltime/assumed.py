@@ -5,7 +5,6 @@ import numpy as np
 from goldenhour.base.arrays import Floats, Ints
 from goldenhour.base.terms import Provenance, Vehicle
 from goldenhour.city.city import City
-from goldenhour.city.speeds import default_speeds
 
 
 class AssumedTimes:
@@ -16,7 +15,7 @@ class AssumedTimes:
         classes, segment_class = np.unique(city.roads.road_class, return_inverse=True)
         self._arc_class = np.repeat(segment_class, 2)
         self._kmh = np.array([city.speeds.of(str(name)) for name in classes])
-        built_in = default_speeds(city.weekend)
+        built_in = city.profile.speeds(city.weekend)
         self.are_built_in = np.allclose(self._kmh, [built_in.of(str(name)) for name in classes])
         """False if the user gave speeds for this city's roads."""
 

@@ -13,7 +13,6 @@ from goldenhour.base.errors import InputError
 from goldenhour.base.terms import Provenance, Vehicle
 from goldenhour.city.city import City
 from goldenhour.city.models import ModelStore, StoredModel
-from goldenhour.city.speeds import DEFAULT_SPEEDS_WARNING
 from goldenhour.traveltime.assumed import AssumedTimes
 from goldenhour.traveltime.model.fitted import FittedModel
 from goldenhour.traveltime.model.intervals import Errors
@@ -73,7 +72,7 @@ class CityTimes:
     @property
     def city_warnings(self) -> tuple[str, ...]:
         """Those from the city's build that still hold with these times."""
-        answered = DEFAULT_SPEEDS_WARNING if self.model else None
+        answered = self.city.profile.speeds_warning if self.model else None
         return tuple(each for each in self.city.warnings if each != answered)
 
     @property

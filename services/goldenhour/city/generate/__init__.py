@@ -14,7 +14,7 @@ from goldenhour.city.city import City
 from goldenhour.city.generate.land import Land
 from goldenhour.city.generate.people import generate_hospitals, generate_zones
 from goldenhour.city.generate.streets import generate_roads
-from goldenhour.city.speeds import default_speeds
+from goldenhour.city.profiles import DHAKA
 from goldenhour.city.views import build_network
 
 MIN_SCALE, MAX_SCALE = 0.05, 200
@@ -35,7 +35,7 @@ def generate_city(seed: int = 0, scale: float = 1.0) -> City:
         weekend=_WEEKEND,
         roads=roads,
         networks=networks,
-        speeds=default_speeds(_WEEKEND),
+        speeds=DHAKA.speeds(_WEEKEND),
         zones=generate_zones(land, for_zones),
         hospitals=generate_hospitals(land, networks[Vehicle.VAN], for_hospitals),
         generated=True,

@@ -13,11 +13,11 @@ from goldenhour.city.read.ways import Tags, Ways, is_road_key
 from goldenhour.tables.columns import Column
 from goldenhour.tables.table import Table
 
-CLASS = Column("highway", ("fclass", "road_class", "road_type", "class", "type"))
+CLASS = Column("highway", ("fclass", "road_class", "road_type", "mtfcc", "class", "type"))
 ONEWAY = Column("oneway")
 MAXSPEED = Column("maxspeed", ("speed_limit", "maxspeed_kmh"))
-ROAD_ID = Column("road_id", ("osm_id", "id", "edge_id", "link_id", "way_id"))
-ROAD_NAME = Column("road_name", ("name", "street_name", "street", "ref"))
+ROAD_ID = Column("road_id", ("osm_id", "id", "edge_id", "link_id", "way_id", "linearid"))
+ROAD_NAME = Column("road_name", ("name", "street_name", "street", "fullname", "ref"))
 
 _OTHER_LINES = ("waterway", "railway", "aerialway", "barrier", "power", "boundary", "man_made")
 _HSTORE_PAIR = re.compile(r'"([^"]*)"=>"((?:[^"\\]|\\.)*)"')

@@ -10,8 +10,8 @@ import numpy as np
 
 from goldenhour.base.arrays import Floats
 from goldenhour.base.clock import DAY_NAMES
-from goldenhour.city.roads import Roads
-from goldenhour.city.speeds import RUSH_HOUR_KMH, Speeds, default_speeds, hourly_factors
+from goldenhour.city.city import City
+from goldenhour.city.speeds import Speeds
 from goldenhour.tables.columns import Column, header_key
 from goldenhour.tables.dates import split_moment
 from goldenhour.tables.ids import ascii_digits
@@ -36,16 +36,15 @@ class _Row(NamedTuple):
     days: tuple[int, ...]
 
 
-def read_speeds(
-    path: Path, roads: Roads, weekend: Collection[int], options: TableOptions, warnings: list[str]
-) -> Speeds:
+def read_speeds(path: Path, city: City, options: TableOptions, warnings: list[str]) -> Speeds:
     """A row overrules any that is less specific, and what no row gives keeps its assumed speed."""
     table = read_table(path, options, expect=[CLASS, KMH, MPH, HOUR, DAY])
-    rows_of = _rows_by_class(table, weekend)
-    kmh, partial = dict(default_speeds(weekend).kmh), []
+    rows_of, usual = _rows_by_class(table, city.weekend), city.profile.rush_hour_kmh
+    kmh, partial = dict(city.profile.speeds(city.weekend).kmh), []
+    factors = city.profile.hourly_factors(city.weekend).reshape(7, 24)
     # A link falls back on its parent, and any other class on a service road, so those come first.
-    for name in sorted(rows_of, key=lambda name: (name not in RUSH_HOUR_KMH, name)):
-        given, fallback = _week(rows_of[name], weekend), Speeds(kmh).of(name)
+    for name in sorted(rows_of, key=lambda name: (name not in usual, name)):
+        given, fallback = _week(rows_of[name], factors), Speeds(kmh).of(name)
         if np.isnan(given).any():
             partial.append(name)
         kmh[name] = np.where(np.isnan(given), fallback, given)
@@ -55,7 +54,7 @@ def read_speeds(
             f"{path} gives only some hours for {listed(partial)}, so the other hours keep their "
             "assumed speeds"
         )
-    warnings += _unmatched_classes(path, rows_of.keys(), set(roads.road_class))
+    warnings += _unmatched_classes(path, rows_of.keys(), set(city.roads.road_class), set(usual))
     return Speeds(kmh)
 
 
@@ -114,9 +113,8 @@ def _days(table: Table, weekend: Collection[int]) -> list[tuple[int, ...]]:
     return [days_of[key] for key in keys]
 
 
-def _week(rows: list[_Row], weekend: Collection[int]) -> Floats:
+def _week(rows: list[_Row], factors: Floats) -> Floats:
     """168 speeds, NaN where no row applies."""
-    factors = hourly_factors(weekend).reshape(7, 24)
     week = np.full((7, 24), np.nan)
     for row in sorted(rows, key=lambda row: (row.hour is not None, -len(row.days))):
         days = list(row.days)
@@ -127,12 +125,14 @@ def _week(rows: list[_Row], weekend: Collection[int]) -> Floats:
     return week.ravel()
 
 
-def _unmatched_classes(path: Path, given: Collection[str], on_map: set[str]) -> list[str]:
+def _unmatched_classes(
+    path: Path, given: Collection[str], on_map: set[str], usual: set[str]
+) -> list[str]:
     parents = {name.removesuffix("_link") or "tertiary" for name in on_map}
-    standard = {*RUSH_HOUR_KMH, *(f"{name}_link" for name in RUSH_HOUR_KMH)}
+    standard = {*usual, *(f"{name}_link" for name in usual)}
     warnings = []
     if unknown := sorted(set(given) - on_map - standard):
         warnings.append(f"{path}: no road has the class {listed(unknown)}")
-    if missing := sorted((parents & set(RUSH_HOUR_KMH)) - set(given)):
+    if missing := sorted((parents & usual) - set(given)):
         warnings.append(f"{path} has no row for {listed(missing, 10)}, which keep assumed speeds")
     return warnings

@@ -44,7 +44,11 @@ def read_zones(
     if layer:
         warnings += layer.table.warnings
     if not zones.population.any():
-        warnings.append(f"{census or path} gives no zone any residents")
+        warnings.append(
+            f"{census or path} gives no zone any residents, so demand must come from a log: see "
+            "`goldenhour calibrate`. Or give --census, or name the column with "
+            "--column population=NAME."
+        )
     return zones
 
 
@@ -62,6 +66,7 @@ def _with_census(
     if layer:
         zones = _joined(layer, table)
     elif table.has_points():
+        table.require(POPULATION)
         zones = _with_own_people(points_of(table, roads.bounds))
     else:
         raise InputError(f"{census} does not say where its zones are: give --zones too")
@@ -71,13 +76,9 @@ def _with_census(
 
 def _with_own_people(layer: Layer) -> Zones:
     table = layer.table
-    if not table.find(POPULATION):
-        raise InputError(
-            f"{table.source} has no column 'population'. Its columns are "
-            f"{listed(table.names, 20) or 'none'}: name the right one with "
-            "--column population=NAME, or give a table or a raster with --census"
-        )
-    return _zones(own_ids(table), _valid_shapes(layer), read_people(table, id_headers(table)))
+    has_people = table.find(POPULATION)
+    people = read_people(table, id_headers(table)) if has_people else People(np.zeros(len(table)))
+    return _zones(own_ids(table), _valid_shapes(layer), people)
 
 
 def _joined(layer: Layer, census: Table) -> Zones:

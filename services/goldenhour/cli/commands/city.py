@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from goldenhour.base.clock import hour_of_week, parse_weekday
+from goldenhour.base.errors import InputError
 from goldenhour.base.terms import DEFAULT_PLAN_TIME, Vehicle
 from goldenhour.cli.options import (
     AtOption,
@@ -45,6 +46,14 @@ def build(
     speeds: Annotated[Path | None, file_option("class, kmh, and maybe hour and day.")] = None,
     timezone: Annotated[str | None, typer.Option(metavar="TZ", help="Like Asia/Dhaka.")] = None,
     weekend: Annotated[str | None, typer.Option(metavar="DAYS", help="Like fri,sat.")] = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            show_default="by the map's position",
+            help="What to assume: dhaka, congested or free-flowing.",
+        ),
+    ] = None,
     name: Annotated[str | None, typer.Option(help="By default, the folder's name.")] = None,
     boundary: Annotated[
         str | None, typer.Option(metavar="AREA", help="Clip to polygons or SOUTH,WEST,NORTH,EAST.")
@@ -54,6 +63,10 @@ def build(
     ] = 0,
     van_classes: Classes = None,
     small_classes: Classes = None,
+    road_class: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CODE=CLASS", help="What a code means, like 3=primary. Repeat it."),
+    ] = None,
     layer: Annotated[list[str] | None, typer.Option(help="Of a GeoPackage with several.")] = None,
     crs: Annotated[str | None, typer.Option(help="Of a file that states none.")] = None,
     json: JsonOption = False,
@@ -79,6 +92,8 @@ def build(
             name=name or out.resolve().name.replace("_", " ").title(),
             timezone=timezone,
             weekend=days,
+            profile=profile,
+            road_classes=_road_classes(road_class or []),
             boundary=boundary,
             margin_meters=margin,
             van_classes=comma_list(van_classes),
@@ -90,6 +105,18 @@ def build(
         progress.check()
         city = save_city(city, out)
     show_city(city, json)
+
+
+def _road_classes(texts: list[str]) -> dict[str, str]:
+    classes: dict[str, str] = {}
+    for text in texts:
+        for pair in comma_list(text) if text.count("=") > 1 else [text]:
+            code, _, name = (part.strip() for part in pair.rpartition("="))
+            if not code or not name:
+                raise InputError(f"--road-class: write {pair!r} as CODE=CLASS, like 3=primary")
+            if classes.setdefault(code, name) != name:
+                raise InputError(f"--road-class: {code!r} is given two classes")
+    return classes
 
 
 def fetch(

@@ -17,6 +17,7 @@ def show_city(city: City, as_json: bool) -> None:
         "name": city.name,
         "timezone": city.timezone.key,
         "weekend": [DAY_NAMES[day][:3] for day in city.weekend],
+        "profile": city.profile.name,
         "zones": len(city.zones),
         "population": round(float(city.zones.population.sum())),
         "hospitals": len(city.hospitals),

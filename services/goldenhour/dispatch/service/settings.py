@@ -36,7 +36,8 @@ class DispatchSettings(Section):
     duplicate_meters: Annotated[float, Field(gt=0, le=5000)] = 150.0
     duplicate_seconds: Span = 600.0
     retention_days: Annotated[float, Field(gt=0, le=36_500)] = 30.0
-    straight_line_kmh: Span = 8.0
+    straight_line_kmh: Span | None = None
+    """By default a tertiary road's in the rush hour, by the city's profile."""
     demo_calls: bool = False
 
     @property
@@ -58,7 +59,7 @@ class DispatchSettings(Section):
             offer_seconds=self.offer_seconds,
             stale_seconds=self.stale_seconds,
             max_speed_kmh=self.max_speed_kmh or (math.inf if self.demo_calls else 200.0),
-            straight_line_kmh=self.straight_line_kmh,
+            straight_line_kmh=self.straight_line_kmh or city.profile.rush_hour_kmh["tertiary"],
             duplicate_seconds=self.duplicate_seconds,
             out_of_service_is_breakdown=self.out_of_service_is_breakdown,
             overdue_seconds={
