@@ -101,7 +101,16 @@ class ModelStore:
         check_writable(self._folder / _CURRENT)
 
     def publish(self, card: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> StoredModel:
-        """Store a new version and put it in use. The card must be strict JSON."""
+        """Store a new version and put it in use."""
+        model = self.store(card, arrays)
+        self.use(model.version)
+        return model
+
+    def store(self, card: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> StoredModel:
+        """Add a version that is not yet in use. The card must be strict JSON.
+
+        A card may name an earlier `format` that it keeps to, so that earlier releases can read it.
+        """
         self.check_writable()
         draft = self._folder / f".{uuid.uuid4().hex}"
         draft.mkdir(parents=True)
@@ -111,7 +120,6 @@ class ModelStore:
             version = self._number(draft, card)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
-        self.use(version)
         return self.open(version)
 
     def use(self, version: int | None) -> None:
@@ -153,7 +161,7 @@ class ModelStore:
             facts = {
                 "version": version,
                 "previous": previous,
-                "format": self.format_version,
+                "format": card.get("format", self.format_version),
                 "city": self.city.fingerprint,
                 "fitted_at": datetime.now(UTC).isoformat(timespec="seconds"),
             }

@@ -1,5 +1,6 @@
 """A speed for each road class and hour of the week, for roads with no GPS data."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,6 +11,11 @@ from goldenhour.base.arrays import Floats
 class Speeds:
     kmh: Mapping[str, Floats]
     """For each class, 168 speeds from Monday 00:00."""
+
+    @property
+    def digest(self) -> str:
+        table = [(name, kmh.tolist()) for name, kmh in sorted(self.kmh.items())]
+        return hashlib.sha256(repr(table).encode()).hexdigest()[:16]
 
     def of(self, road_class: str) -> Floats:
         """A link has its parent's speed, no class a tertiary road's, any other a service road's."""

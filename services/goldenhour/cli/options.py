@@ -38,6 +38,9 @@ BudgetOption = Annotated[
         min=0, callback=finite, metavar="SECONDS", help="Total delay that the worst case may add."
     ),
 ]
+UnitTypesOption = Annotated[
+    str | None, typer.Option(metavar="A,B", help="Keep a log's rows of these kinds of unit.")
+]
 MethodOption = Annotated[Method, typer.Option(help="The last two are exact, for small graphs.")]
 TimeLimitOption = Annotated[
     float | None,

@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
+from goldenhour.base.arrays import Ints
 from goldenhour.base.errors import InputError
 from goldenhour.city.city import City
 from goldenhour.demand.calllog import CallLog
@@ -27,6 +28,8 @@ class Replay:
     zone_ids: tuple[str, ...]
     """What `calls.zone` indexes: the log's zones, or else the city's, or else a grid's."""
     warnings: tuple[str, ...]
+    logged: Ints | None = None
+    """Each call's place among those of the log that are on the map."""
 
 
 def replay_calls(log: CallLog, city: City, seed: int = 0) -> Replay:
@@ -62,4 +65,5 @@ def replay_calls(log: CallLog, city: City, seed: int = 0) -> Replay:
         hours=24.0 * (last_day - first_day + 1),
         zone_ids=zone_ids,
         warnings=log.warnings,
+        logged=order.astype(np.int32),
     )

@@ -60,22 +60,33 @@ def zone_calls(log: CallLog, city: City | None, grid_meters: float | None = None
 
 
 def on_map(log: CallLog, city: City) -> CallLog:
-    """Without the calls that are far from the roads. Nearly all of them means another city."""
+    """Without the calls that are far from the roads."""
+    if not (far := far_calls(log, city)).any():
+        return log
+    return log.only(~far).warned(f"{_count_far(log, far)}, and are left out")
+
+
+def far_calls(log: CallLog, city: City) -> Bools:
+    """Which calls are far from the roads. Nearly all of them means another city."""
     located = log.located
     far = np.zeros(len(log), bool)
     far[located] = ~near_roads(city, _xy(log, city.roads.plane)[located])
-    if not far.any():
-        return log
-    first, bounds = far.argmax(), city.roads.bounds
-    count = (
+    if far.sum() > 0.9 * located.sum():
+        bounds = city.roads.bounds
+        hint = swap_hint(log.lat[located], log.lon[located], bounds)
+        raise InputError(
+            f"{_count_far(log, far)}. {city.name} spans {bounds}.{hint or ' Is it another city?'}"
+        )
+    return far
+
+
+def _count_far(log: CallLog, far: Bools) -> str:
+    first = far.argmax()
+    return (
         f"{far.sum():,} of {len(log):,} calls in {log.source} are more than "
         f"{MAX_SNAP_METERS / 1000:g} km from any road, such as {log.lat[first]:.4f},"
         f"{log.lon[first]:.4f}"
     )
-    if far.sum() > 0.9 * located.sum():
-        hint = swap_hint(log.lat[located], log.lon[located], bounds)
-        raise InputError(f"{count}. {city.name} spans {bounds}.{hint or ' Is it another city?'}")
-    return log.only(~far).warned(f"{count}, and are left out")
 
 
 def zone_at(zones: Zones, lat: Floats, lon: Floats) -> Ints:

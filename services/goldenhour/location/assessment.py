@@ -11,6 +11,7 @@ from goldenhour.base.forest import shortest_forest
 from goldenhour.location.plan import Plan
 from goldenhour.location.planner import Planner
 from goldenhour.location.question import Assumptions
+from goldenhour.traveltime.times import start_up_seconds
 
 DEFAULT_WITHIN_SECONDS = (600.0, 900.0, 1800.0)
 
@@ -79,6 +80,7 @@ def assess(
     weights = np.array([each.weight for each in problem.periods])
     trips = weights[:, None] * [each.mean_demand for each in problem.periods]
     seconds, owner = np.array([f.seconds for f in forests]), np.array([f.source for f in forests])
+    seconds += [[start_up_seconds(planner.times, hour)] for hour in plan.cost.hours]
     total, busiest = float(trips.sum()) or 1.0, owner[weights.argmax()]
     zones = _zones(planner, assumptions, weights @ seconds, busiest)
     loads, driven = (

@@ -91,6 +91,8 @@ class Plan:
     run: Run | None = None
     """Known for a plan that was optimised."""
     warnings: tuple[str, ...] = ()
+    validation: str = ""
+    """Once it is evaluated: how far the city's model was from real responses, if that is known."""
 
     @property
     def ambulances(self) -> int:

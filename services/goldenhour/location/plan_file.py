@@ -28,7 +28,7 @@ def plan_document(plan: Plan) -> dict[str, Any]:
     document["outposts"] = [_outpost_document(outpost) for outpost in plan.outposts]
     for kind, part in ((Cost, plan.cost), (Run, plan.run)):
         document |= asdict(part) if part else dict.fromkeys(each.name for each in fields(kind))
-    return document | {"warnings": list(plan.warnings)}
+    return document | {"warnings": list(plan.warnings), "validation": plan.validation}
 
 
 def plan_from_document(document: object, source: str, city: City) -> Plan:

@@ -13,6 +13,7 @@ from goldenhour.base.forest import shortest_forest
 from goldenhour.base.geo import Point, straight_meters
 from goldenhour.base.progress import Progress
 from goldenhour.base.terms import DEFAULT_AMBULANCES_PER_OUTPOST, DEFAULT_OUTPOSTS, Vehicle
+from goldenhour.city.calibrated import validation_note
 from goldenhour.city.city import City
 from goldenhour.demand.demand import DemandSource
 from goldenhour.location.cost import Priced, seconds_per_trip
@@ -22,7 +23,7 @@ from goldenhour.location.problem import Period, Problem, Rules
 from goldenhour.location.question import Assumptions, Question
 from goldenhour.location.solve import Effort, evaluate, solve
 from goldenhour.routing.snap import Snapper
-from goldenhour.traveltime.times import TravelTimes
+from goldenhour.traveltime.times import TravelTimes, start_up_seconds
 
 MAX_DEMAND_VALUES = 200_000_000
 """Junctions times scenarios times hours."""
@@ -196,7 +197,11 @@ class Planner:
             self.demand.provenance,
         )
         warnings = tuple(dict.fromkeys((*plan.warnings, *self.demand.warnings)))
-        return replace(plan, outposts=outposts, cost=cost, warnings=warnings)
+        if start_up := start_up_seconds(self.times, cost.hours[0]):
+            left_out = f"The cost leaves out {start_up:.0f} s of start-up, which every drive takes."
+            warnings = tuple(dict.fromkeys((*warnings, left_out)))
+        note = validation_note(self.city)
+        return replace(plan, outposts=outposts, cost=cost, warnings=warnings, validation=note)
 
 
 def split_by_load(loads: Floats, ambulances: int) -> list[int]:

@@ -8,6 +8,7 @@ import numpy as np
 from goldenhour.base.errors import InputError
 from goldenhour.base.geo import Point
 from goldenhour.base.terms import DEFAULT_AMBULANCES_PER_OUTPOST, MAX_SNAP_METERS, Vehicle
+from goldenhour.city.calibrated import calibrations
 from goldenhour.city.city import City
 from goldenhour.location.plan import Outpost, Plan
 from goldenhour.location.plan_file import MAX_AMBULANCES_PER_OUTPOST, plan_from_document
@@ -20,8 +21,10 @@ from goldenhour.tables.unpack import MAX_TABLE_BYTES, unpacked
 
 CURRENT = "current"
 
-_NAME = Column("name", ("site", "site_name", "outpost", "station", "hospital", "label", "নাম"))
-_AMBULANCES = Column("ambulances", ("ambulance", "ambulance_count", "vehicles", "units", "fleet"))
+_NAME = Column(
+    "name", ("site", "site_name", "outpost", "station", "station_name", "hospital", "label", "নাম")
+)
+AMBULANCES = Column("ambulances", ("ambulance", "ambulance_count", "vehicles", "units", "fleet"))
 _JSON_SUFFIXES = (".json", ".geojson")
 
 
@@ -42,8 +45,7 @@ def load_plan(
         data = plain.read_bytes()
         is_json = plain.suffix.lower() in _JSON_SUFFIXES or data.lstrip().startswith(b"{")
     if not is_json:
-        table = read_table(path, tables, expect=(_NAME, LAT, LON, _AMBULANCES))
-        return _plan_of_table(table, path.stem, city, vehicle)
+        return _plan_of_table(read_sites(path, tables), path.stem, city, vehicle)
     try:
         document = json.loads(data)
     except (ValueError, RecursionError) as error:
@@ -55,7 +57,22 @@ def load_plan(
     return plan_from_document(document, str(path), city)
 
 
+def has_current_plan(city: City) -> bool:
+    has_fleet = any(each.ambulances for each in city.hospitals)
+    return has_fleet or calibrations(city).current_version() is not None
+
+
 def current_plan(city: City, vehicle: Vehicle = Vehicle.VAN) -> Plan:
+    """The fleet that calibration found, or else the hospitals' own."""
+    if stored := calibrations(city).current():
+        posts = [each for each in stored.card["stations"] if each["ambulances"]]
+        outposts = (Outpost(p["lat"], p["lon"], p["ambulances"], p["name"]) for p in posts)
+        notes = tuple(stored.card["fleet_assumptions"])
+        return Plan(city.fingerprint, vehicle, tuple(outposts), CURRENT, warnings=notes)
+    return hospitals_plan(city, vehicle)
+
+
+def hospitals_plan(city: City, vehicle: Vehicle) -> Plan:
     """The ambulances that hospitals have today. One off the map is left out, with a warning."""
     fleet = [
         Outpost(each.lat, each.lon, each.ambulances, each.name)
@@ -65,7 +82,7 @@ def current_plan(city: City, vehicle: Vehicle = Vehicle.VAN) -> Plan:
     if not fleet:
         raise InputError(
             f"the {CURRENT!r} plan is the hospitals' own ambulances, and this city has none: "
-            "build it with a --hospitals table that has a column 'ambulances'"
+            "build it with a --hospitals table that has a column 'ambulances', or calibrate it"
         )
     lat, lon = [each.lat for each in fleet], [each.lon for each in fleet]
     on_map = Snapper(city.networks[vehicle]).snap_many(lat, lon).on_map
@@ -78,7 +95,16 @@ def current_plan(city: City, vehicle: Vehicle = Vehicle.VAN) -> Plan:
     return Plan(city.fingerprint, vehicle, kept, CURRENT, warnings=warnings)
 
 
+def read_sites(path: Path, options: TableOptions | None) -> Table:
+    return read_table(path, options, expect=(_NAME, LAT, LON, AMBULANCES))
+
+
 def _plan_of_table(table: Table, name: str, city: City, vehicle: Vehicle) -> Plan:
+    outposts = sites_in(table, city, vehicle)
+    return Plan(city.fingerprint, vehicle, outposts, name, warnings=tuple(table.warnings))
+
+
+def sites_in(table: Table, city: City, vehicle: Vehicle) -> tuple[Outpost, ...]:
     lat, lon = table.points()
     snapper = Snapper(city.networks[vehicle])
     for row in np.flatnonzero(~snapper.snap_many(lat, lon).on_map).tolist():
@@ -87,10 +113,9 @@ def _plan_of_table(table: Table, name: str, city: City, vehicle: Vehicle) -> Pla
     if header := table.find(_NAME):
         names = table.text(header, required=False)
     fleet = np.full(len(table), float(DEFAULT_AMBULANCES_PER_OUTPOST))
-    if header := table.find(_AMBULANCES):
+    if header := table.find(AMBULANCES):
         fleet = table.numbers(header, minimum=0, maximum=MAX_AMBULANCES_PER_OUTPOST, whole=True)
-    outposts = tuple(map(Outpost, lat.tolist(), lon.tolist(), map(int, fleet), names))
-    return Plan(city.fingerprint, vehicle, outposts, name, warnings=tuple(table.warnings))
+    return tuple(map(Outpost, lat.tolist(), lon.tolist(), map(int, fleet), names))
 
 
 def _table_of_points(features: object, source: str, options: TableOptions | None) -> Table:

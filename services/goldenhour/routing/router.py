@@ -26,16 +26,23 @@ class Router:
     """It never changes, so any number of threads may share it. New times make a new router.
 
     Times leave out the walk to and from the road. A trip with no route takes `math.inf`.
+    Any trip that moves at all takes `start_up_seconds` besides the times of its edges.
 
     Fastest routes obey turn restrictions unless `obey_turns` is false. The worst case is found
     without them, and is then raised to the fastest time if it is below it.
     """
 
-    def __init__(self, atlas: Atlas, edge_seconds: ArrayLike, obey_turns: bool = True) -> None:
+    def __init__(
+        self,
+        atlas: Atlas,
+        edge_seconds: ArrayLike,
+        obey_turns: bool = True,
+        start_up_seconds: float = 0.0,
+    ) -> None:
         network, seconds = atlas.network, np.asarray(edge_seconds, dtype=np.float64)
         if seconds.shape != (network.graph.edge_count,) or not (seconds >= 0).all():
             raise InputError("each edge needs a time of zero or more, infinite if it is closed")
-        self.atlas = atlas
+        self.atlas, self.start_up_seconds = atlas, start_up_seconds
         self.edge_seconds: Floats = rounded(seconds)
         self._layout = atlas.restricted if obey_turns else atlas.unrestricted
         self._metric = customise(self._layout.hierarchy, self.edge_seconds, network.meters)
@@ -67,7 +74,8 @@ class Router:
         return self._closures.approach(spots, also_cut_off) if self._closures else spots
 
     def seconds(self, origin: Spot, destination: Spot) -> float:
-        return find_fastest(self._metric, self._layout.memory.climb, origin[:3], destination[:3])[1]
+        climb = self._layout.memory.climb
+        return self._whole(find_fastest(self._metric, climb, origin[:3], destination[:3])[1])
 
     def fastest(self, origin: Spot, destination: Spot) -> Route | None:
         climb = self._layout.memory.climb
@@ -76,7 +84,9 @@ class Router:
         )
         if seconds == math.inf:
             return None
-        return Route(climb.edges[:stop].copy(), seconds, meters, start, end, self._shapes)
+        return Route(
+            climb.edges[:stop].copy(), self._whole(seconds), meters, start, end, self._shapes
+        )
 
     def worst_case_seconds(self, origin: Spot, destination: Spot, budget_seconds: float) -> float:
         if not _checked(budget_seconds):
@@ -96,7 +106,7 @@ class Router:
         memory, routes, begin = self.atlas.flow_memory, [], 0
         for stop, seconds, meters, start, end in memory.paths[: max(count, 1)].tolist():
             edges, begin = memory.edges[begin : int(stop)].copy(), int(stop)
-            routes.append(Route(edges, seconds, meters, start, end, self._shapes))
+            routes.append(Route(edges, self._whole(seconds), meters, start, end, self._shapes))
         routes.sort(key=lambda route: route.seconds)
         weak = partial(self._no_detour, origin, destination, budget, routes[0])
         worst = max(worst, fastest.seconds)
@@ -112,6 +122,8 @@ class Router:
             no_extra = np.zeros(len(others))
             for anchor, row in zip(anchors, seconds, strict=True):
                 self._raise_to_worst(anchor, others, side, budget, len(others), no_extra, row)
+        if self.start_up_seconds:
+            seconds[seconds > 0] += self.start_up_seconds
         return seconds if side == LEAVING else np.ascontiguousarray(seconds.T)
 
     def rank(
@@ -148,7 +160,7 @@ class Router:
         if budget and len(best):
             spots, no_extra = origins.take(best), np.zeros(len(best))
             self._raise_to_worst(destination, spots, ARRIVING, budget, len(best), no_extra, worst)
-        return list(map(Ranked, best.tolist(), fastest[best].tolist(), worst.tolist()))
+        return list(map(self._ranked, best.tolist(), fastest[best].tolist(), worst.tolist()))
 
     def nearest(
         self,
@@ -163,7 +175,7 @@ class Router:
 
     def reach(self, spots: Spots, limit_seconds: float, inbound: bool = False) -> Reach:
         """The roads within an undelayed drive from any of some spots or, if `inbound`, to one."""
-        limit = _checked(limit_seconds, "time limit")
+        limit = max(_checked(limit_seconds, "time limit") - self.start_up_seconds, 0.0)
         states = self._layout.states
         return find_reach(self.atlas.snapper, states, self.edge_seconds, spots, limit, inbound)
 
@@ -173,6 +185,8 @@ class Router:
         starts[0], ends[-1] = route.start_fraction, route.end_fraction
         times = np.where(ends > starts, self.edge_seconds[route.edges], 0) * (ends - starts)
         arrivals = np.cumsum(times)
+        if self.start_up_seconds and route.seconds:
+            seconds *= 1 - self.start_up_seconds / route.seconds
         index = int(np.searchsorted(arrivals, max(seconds, 0), side="right"))
         if index == len(times):
             return self.atlas.snapper.along(int(route.edges[-1]), route.end_fraction)
@@ -180,11 +194,18 @@ class Router:
         fraction = ends[index] - left * (ends[index] - starts[index])
         return self.atlas.snapper.along(int(route.edges[index]), float(fraction))
 
+    def _whole(self, edge_seconds: float) -> float:
+        return edge_seconds and edge_seconds + self.start_up_seconds
+
+    def _ranked(self, position: int, fastest: float, worst: float) -> Ranked:
+        return Ranked(position, self._whole(fastest), self._whole(worst))
+
     def _find_robust(self, origin: Spot, destination: Spot, budget: float) -> tuple[float, int]:
         memory, places = self.atlas.flow_memory, (origin[:3], destination[:3])
-        return find_robust(
+        worst, count = find_robust(
             self._unrestricted, memory.work, *places, float(budget), memory.edges, memory.paths
         )
+        return self._whole(worst), count
 
     def _no_detour(
         self, origin: Spot, destination: Spot, budget: float, route: Route
@@ -221,7 +242,7 @@ class Router:
         else:
             tried = np.flatnonzero(fastest + extra < math.inf).astype(np.int32)
         best = tried[(worst + extra)[tried].argsort(kind="stable")[:count]]
-        return [Ranked(each, fastest.item(each), worst.item(each)) for each in best.tolist()]
+        return [self._ranked(each, fastest.item(each), worst.item(each)) for each in best.tolist()]
 
     def _raise_to_worst(
         self,

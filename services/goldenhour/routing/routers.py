@@ -5,6 +5,8 @@ import threading
 from collections import OrderedDict
 from typing import TypeAlias
 
+import numpy as np
+
 from goldenhour.base.clock import HOURS_PER_WEEK
 from goldenhour.base.errors import InputError
 from goldenhour.base.terms import Provenance, Vehicle
@@ -12,7 +14,7 @@ from goldenhour.city.city import City
 from goldenhour.routing.atlas import Atlas
 from goldenhour.routing.parts import part_sizes
 from goldenhour.routing.router import Router
-from goldenhour.traveltime.times import TravelTimes
+from goldenhour.traveltime.times import TravelTimes, start_up_seconds
 
 _Key: TypeAlias = tuple[Vehicle, int | bytes, bool]
 
@@ -41,11 +43,14 @@ class Routers:
             return router
         if not 0 <= hour < HOURS_PER_WEEK:
             raise InputError(f"the hours of the week run from 0 to 167, so there is no {hour}")
-        seconds = self.times.edge_seconds(vehicle, hour)
-        key = vehicle, hashlib.sha256(seconds.tobytes()).digest(), obey_turns
+        seconds, start_up = (
+            self.times.edge_seconds(vehicle, hour),
+            start_up_seconds(self.times, hour),
+        )
+        key = vehicle, hashlib.sha256(np.append(seconds, start_up).tobytes()).digest(), obey_turns
         with self._making:
             router = self._by_times.pop(key, None)
-            router = router or Router(self._atlases[vehicle], seconds, obey_turns)
+            router = router or Router(self._atlases[vehicle], seconds, obey_turns, start_up)
             self._by_times[key] = self._by_hour[vehicle, hour, obey_turns] = router
             self._drop_oldest()
         return router
@@ -56,6 +61,13 @@ class Routers:
             _, oldest = self._by_times.popitem(last=False)
             held -= oldest.memory_bytes
             self._by_hour = {key: each for key, each in self._by_hour.items() if each is not oldest}
+
+
+def with_times(routers: Routers, times: TravelTimes) -> Routers:
+    """Routers for other times, which share the prepared networks of these."""
+    other = Routers(routers.city, times)
+    other._atlases = routers._atlases
+    return other
 
 
 def warm_up(atlas: Atlas) -> None:

@@ -25,6 +25,13 @@ class Route:
     """Where it leaves its last."""
     _shapes: Shapes = field(repr=False)
 
+    def edge_shares(self) -> Floats:
+        """How much of each edge is driven."""
+        shares = np.ones(len(self.edges))
+        shares[-1] = self.end_fraction
+        shares[0] -= self.start_fraction
+        return shares
+
     def coordinates(self) -> Floats:
         """At least two `lon, lat` rows, in GeoJSON's order."""
         return trace(self._shapes, self.edges, self.start_fraction, self.end_fraction)

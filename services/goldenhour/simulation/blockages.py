@@ -36,4 +36,5 @@ class Blockages:
         network, random = router.atlas.network, np.random.default_rng([self._seed, self._hour])
         counts = random.poisson(self._sampling.blockages_per_km * network.roads.meters / 1000)
         delays = random.gamma(counts, 60 * self._sampling.delay_minutes)
-        return Router(router.atlas, router.edge_seconds + network.edge_totals(delays.repeat(2)))
+        seconds = router.edge_seconds + network.edge_totals(delays.repeat(2))
+        return Router(router.atlas, seconds, start_up_seconds=router.start_up_seconds)

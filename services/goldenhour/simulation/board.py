@@ -50,7 +50,8 @@ class Board:
         self._priority = priority
         self._budget = world.settings.ranking_budget_seconds
         is_expected = world.settings.rank_by is RankBy.EXPECTED
-        self._tie_budget = world.settings.budget_seconds if is_expected else 0.0
+        is_logged = world.operations is not None and world.operations.pass_over is not None
+        self._tie_budget = world.settings.budget_seconds if is_expected and not is_logged else 0.0
         self._turnout = 60 * world.settings.turnout_minutes
         self.call = -1
         self.idle: dict[Vehicle, dict[int, deque[Crew]]] = {vehicle: {} for vehicle in places}
@@ -103,6 +104,11 @@ class Board:
 
     def nearest_free(self, count: int) -> Sequence[Candidate[Offer]]:
         return self._best(self._free, count)
+
+    def runner_up(self, best: Offer) -> Candidate[Offer] | None:
+        """The nearest free crew that is somewhere else."""
+        others = (each for each in self._free(2, 1) if each.unit.origin != best.origin)
+        return min(others, key=itemgetter(1), default=None)
 
     def nearest_divertible(self, count: int) -> Sequence[Candidate[Offer]]:
         now, urgency = self._clock.now, self._priority[self.call]

@@ -17,6 +17,8 @@ class Duty(Enum):
     """At an outpost."""
     ANSWERING = auto()
     """From being sent until it leaves the scene."""
+    ASSISTING = auto()
+    """Kept by a call that another unit answers."""
     TRANSPORTING = auto()
     """Until the handover ends."""
     CLEAR = auto()
@@ -52,6 +54,8 @@ class Crew:
     """The crew's one pending event. Any other has been overtaken."""
     busy_seconds: float = 0.0
     idle_seconds: float = 0.0
+    on_call_seconds: float = 0.0
+    """Busy, less the drives to an outpost."""
 
     def position(self, now: float, trips: Trips) -> Spot:
         """A driving crew follows the fastest route, slowed evenly to fill the leg's time."""

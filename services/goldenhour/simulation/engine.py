@@ -6,19 +6,22 @@ from functools import partial
 from heapq import heappop, heappush
 from itertools import count
 
+import numpy as np
+
 from goldenhour.base.terms import RankBy, Vehicle
 from goldenhour.dispatch.policies.catalog import POLICIES
-from goldenhour.dispatch.policies.policy import Call
+from goldenhour.dispatch.policies.policy import Call, Candidate
 from goldenhour.routing.spots import Spot
 from goldenhour.simulation.audit import Audit
 from goldenhour.simulation.blockages import Blockages
 from goldenhour.simulation.board import Board, Offer
 from goldenhour.simulation.cover import Cover
 from goldenhour.simulation.crew import Crew, Duty, Leg
-from goldenhour.simulation.fleet import staffing
+from goldenhour.simulation.fleet import logged_staffing, staffing
 from goldenhour.simulation.ledger import Answer, Ledger
 from goldenhour.simulation.log import Log
 from goldenhour.simulation.noise import Noise, Stage
+from goldenhour.simulation.operations import Step
 from goldenhour.simulation.places import Placed
 from goldenhour.simulation.settings import Travel
 from goldenhour.simulation.workload import Workload
@@ -27,6 +30,7 @@ from goldenhour.simulation.world import Clock, World
 _RETRY_SECONDS = 600.0
 """How long a crew with no way home waits before it looks again."""
 _CALLS_A_REPORT = 128
+_ON_CALL = (Duty.ANSWERING, Duty.ASSISTING, Duty.TRANSPORTING)
 
 
 class Engine:
@@ -44,6 +48,9 @@ class Engine:
         self._world, self._workload, self._noise = world, workload, noise
         self._settings, self._trips, self._blockages = settings, world.trips, blockages
         self._policy = POLICIES[settings.policy]()
+        has_scene = world.operations and Step.SCENE in world.operations.steps
+        self._walks = 0 if has_scene else 2
+        """To the patient and back, which a logged time on scene holds already."""
         self._worst_case = settings.travel is Travel.WORST_CASE
         self._warm_up, self._end = world.period.warm_up_seconds, world.period.end_seconds
         priority = workload.priority.tolist()
@@ -55,6 +62,7 @@ class Engine:
         self._queue: list[tuple[tuple[float, ...], int]] = []
         self._events: list[tuple[float, int, Crew | None, Callable[..., None]]] = []
         self._tickets = count()
+        self._further = dict(workload.further_seconds)
         self._cover = settings.move_up and Cover(
             settings.move_up, world, self._clock, self._board, self._crews
         )
@@ -65,14 +73,18 @@ class Engine:
     def run(self, report: Callable[[float], None]) -> Log:
         """`report` is often given the time reached, and may raise to stop the run."""
         world = self._world
-        for seconds, on_duty in staffing(self._settings.shifts, world.period, len(world.fleet)):
+        levels = staffing(self._settings.shifts, world.period, len(world.fleet))
+        if world.operations and (shares := world.operations.on_duty_share) is not None:
+            levels = logged_staffing(shares, world.period, len(world.fleet))
+        for seconds, on_duty in levels:
             self._schedule(seconds, None, partial(self._change_shift, on_duty))
         for seconds in world.closed.changes:
             self._schedule(seconds, None, self._serve_queue)
-        for number, call in enumerate(self._calls):
-            if not number % _CALLS_A_REPORT:
-                report(call.received_seconds)
-            self._run_until(call.received_seconds)
+        ready = self._workload.ready_seconds
+        for turn, number in enumerate(ready.argsort(kind="stable").tolist()):
+            if not turn % _CALLS_A_REPORT:
+                report(ready.item(number))
+            self._run_until(ready.item(number))
             self._receive(number)
             self._settle(number + 1)
         self._run_until(math.nextafter(self._end, 0))
@@ -153,7 +165,9 @@ class Engine:
             return False
         offer = choice.candidate.unit
         dropped = offer.crew.call if offer.crew.duty is Duty.ANSWERING else None
-        self._send(offer, call)
+        self._send(offer if dropped is not None else self._as_logged(choice.candidate, call), call)
+        if call in self._further:
+            self._send_further(self._further.pop(call))
         if dropped is not None:
             self._ledger.answers[dropped] = None
             self._ledger.diversions[dropped] += 1
@@ -162,36 +176,70 @@ class Engine:
                 self._serve_queue()
         return True
 
+    def _as_logged(self, best: Candidate[Offer], call: int) -> Offer:
+        """A real service at times passes over the nearest free unit, and more so in a near tie."""
+        operations, luck = self._world.operations, self._workload.pass_over_luck
+        if luck is None or operations is None or operations.pass_over is None:
+            return best.unit
+        leads, chances = operations.pass_over
+        other = self._board.runner_up(best.unit) if luck[call] < chances.max() else None
+        if other and luck[call] < np.interp(other.seconds - best.seconds, leads, chances):
+            return other.unit
+        return best.unit
+
+    def _send_further(self, stays: list[float]) -> None:
+        """The next nearest are kept where they stand, for as long as such units were away."""
+        for seconds, each in zip(stays, self._board.nearest_free(len(stays)), strict=False):
+            crew, here, now = each.unit.crew, each.unit.origin, self._clock.now
+            self._become(crew, Duty.ASSISTING)
+            crew.call, crew.leg, crew.route = -1, Leg(here, here, now, now, None), None
+            self._schedule(now + seconds, crew, self._clear)
+
     def _send(self, offer: Offer, call: int) -> None:
         crew, origin, scene, turnout, _ = offer
+        workload = self._workload
+        drawn = (
+            workload.turnout_seconds if crew.duty is Duty.IDLE else workload.road_turnout_seconds
+        )
+        if not math.isnan(drawn.item(call)):
+            turnout = drawn.item(call)
         self._become(crew, Duty.ANSWERING)
         crew.call = call
         drive = self._drive(crew, origin, scene.spot, offer.ranked_seconds, Stage.TO_SCENE, turnout)
         walk = scene.access_seconds
         answer = Answer(crew.number, self._clock.now, turnout, drive, walk, scene.road_closed)
         self._ledger.answers[call] = answer
-        stay = 2 * walk + self._workload.scene_seconds.item(call)
+        stay = workload.scene_seconds.item(call)
+        stay = 0.0 if math.isnan(stay) else stay + self._walks * walk
         self._schedule(crew.leg.arrives + stay, crew, self._leave_scene)
 
     def _leave_scene(self, crew: Crew) -> None:
         if self._drive_to_hospital(crew):
             self._become(crew, Duty.TRANSPORTING)
-            handover = 60 * self._settings.handover_minutes
+            handover = self._workload.handover_seconds.item(crew.call)
             self._schedule(crew.leg.arrives + handover, crew, self._clear)
         else:
             self._clear(crew)
 
     def _drive_to_hospital(self, crew: Crew) -> bool:
         hospitals, here = self._world.hospitals[crew.vehicle], crew.leg.destination
-        if not hospitals.spots or not self._workload.needs_transport.item(crew.call):
+        if not self._workload.needs_transport.item(crew.call):
             return False
         traffic, budget = self._clock.traffic[crew.vehicle], self._settings.ranking_budget_seconds
-        for hospital, ranked in self._trips.nearest_site(traffic, here, hospitals, budget):
-            drive = self._drive(crew, here, hospitals.spots[hospital], ranked, Stage.TO_HOSPITAL)
-            self._ledger.hospital[crew.call] = hospital
-            self._ledger.transport_seconds[crew.call] = drive
-            return True
-        return False
+        found = (
+            self._trips.nearest_site(traffic, here, hospitals, budget) if hospitals.spots else ()
+        )
+        drive, to = self._workload.transport_seconds.item(crew.call), here
+        if found:
+            self._ledger.hospital[crew.call], ranked = found[0]
+            to = hospitals.spots[found[0][0]]
+        if not math.isnan(drive):  # Patients often go beyond the nearest, so a logged time is kept.
+            crew.leg = Leg(here, to, self._clock.now, self._clock.now + drive, traffic)
+            crew.route = None
+        elif found:
+            drive = self._drive(crew, here, to, ranked, Stage.TO_HOSPITAL)
+        self._ledger.transport_seconds[crew.call] = drive
+        return not math.isnan(drive)
 
     def _clear(self, crew: Crew) -> None:
         """Take a queued call from here, or go home."""
@@ -256,6 +304,7 @@ class Engine:
                 crew.idle_seconds += seconds
             else:
                 crew.busy_seconds += seconds
+                crew.on_call_seconds += seconds * (crew.duty in _ON_CALL)
         self._board.remove(crew)
         crew.duty, crew.since = duty, now
         self._board.add(crew)

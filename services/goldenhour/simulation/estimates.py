@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
@@ -73,6 +73,16 @@ def share_of(parts: Sequence[float], wholes: Sequence[float]) -> Estimate:
         return float(part / whole) if whole else math.nan
 
     return estimate(ratio(sum(parts), sum(wholes)), list(map(ratio, parts, wholes)), 0, 1)
+
+
+def times_document(times: Times) -> dict[str, Any]:
+    figures = (figure_document(name, each) for name, each in times._asdict().items())
+    return {key: value for each in figures for key, value in each.items()}
+
+
+def figure_document(name: str, figure: Estimate) -> dict[str, Any]:
+    interval = None if figure.low is None else [figure.low, figure.high]
+    return {name: figure.value, f"{name}_interval": interval}
 
 
 def _statistics(seconds: Floats) -> tuple[float, float, float]:

@@ -16,6 +16,7 @@ from goldenhour.tables.write import write_csv
 _AS_LOGGED = (
     *("lat", "lon", "priority", "diversions", "road_closed", "wait_seconds", "turnout_seconds"),
     *("drive_seconds", "access_seconds", "response_seconds", "scene_seconds", "transport_seconds"),
+    *("handling_seconds", "handover_seconds"),
 )
 
 

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from goldenhour.base.clock import parse_weekday
+from goldenhour.base.arrays import Floats
+from goldenhour.base.clock import HOURS_PER_WEEK, parse_weekday
 from goldenhour.base.errors import InputError
 from goldenhour.base.terms import Vehicle
 from goldenhour.location.plan import Plan
@@ -31,7 +32,8 @@ class Fleet:
         return tuple(each for each in Vehicle if each in self.vehicle)
 
 
-def fleet_of(plan: Plan, settings: Settings) -> Fleet:
+def fleet_of(plan: Plan, settings: Settings, logged_berths: Floats | None = None) -> Fleet:
+    """The fleet of a log is staffed in the order of `logged_berths`."""
     each = settings.ambulances_per_outpost
     counts = [outpost.ambulances if each is None else each for outpost in plan.outposts]
     if not sum(counts):
@@ -41,10 +43,17 @@ def fleet_of(plan: Plan, settings: Settings) -> Fleet:
         raise InputError(f"the fleet has {sum(counts):,} ambulances, over {MAX_AMBULANCES:,}")
     berths = [(outpost, berth) for outpost, count in enumerate(counts) for berth in range(count)]
     turns = [(berth / counts[outpost], -counts[outpost]) for outpost, berth in berths]
+    order = sorted(range(len(berths)), key=turns.__getitem__)
+    places = [[plan.outposts[outpost].lat, plan.outposts[outpost].lon] for outpost, _ in berths]
+    if logged_berths is not None and sorted(logged := logged_berths.tolist()) == sorted(places):
+        own, theirs = (
+            sorted(range(len(places)), key=each.__getitem__) for each in (places, logged)
+        )
+        order = [berth for _, berth in sorted(zip(theirs, own, strict=True))]
     return Fleet(
         tuple(outpost for outpost, _ in berths),
         _vehicles(len(berths), settings.vehicle or plan.vehicle, settings.small_share),
-        tuple(sorted(range(len(berths)), key=turns.__getitem__)),
+        tuple(order),
     )
 
 
@@ -72,6 +81,17 @@ def staffing(shifts: Sequence[Shift], period: Period, ambulances: int) -> list[t
         on_duty = min(math.ceil(share * ambulances - 1e-6), ambulances)
         if seconds < period.end_seconds and (not levels or on_duty != levels[-1][1]):
             levels.append((float(seconds), on_duty))
+    return levels
+
+
+def logged_staffing(shares: Floats, period: Period, ambulances: int) -> list[tuple[float, int]]:
+    """As `staffing`, from the share of a fleet that is on duty in each hour of the week."""
+    levels: list[tuple[float, int]] = []
+    for hour in range(period.end_seconds // 3600):
+        share = float(shares[(period.start_hour + hour) % HOURS_PER_WEEK])
+        on_duty = max(round(share * ambulances), share > 0)
+        if not levels or on_duty != levels[-1][1]:
+            levels.append((3600.0 * hour, int(on_duty)))
     return levels
 
 

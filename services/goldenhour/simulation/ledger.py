@@ -33,7 +33,7 @@ class Ledger:
         self.transport_seconds = [math.nan] * calls
 
     def log(self, workload: Workload, crews: Sequence[Crew], warm_up_seconds: float) -> Log:
-        calls = workload.calls
+        calls, ready = workload.calls, workload.ready_seconds
         first = int(np.searchsorted(calls.seconds, warm_up_seconds))
 
         def measured(values: Any, dtype: type = np.float64) -> NDArray[Any]:
@@ -54,12 +54,17 @@ class Ledger:
             hospital=measured(self.hospital, np.int32),
             diversions=measured(self.diversions, np.int32),
             road_closed=measured(closed, np.bool_),
-            wait_seconds=measured(sent - calls.seconds),
+            handling_seconds=measured(np.where(ambulance >= 0, ready - calls.seconds, math.nan)),
+            wait_seconds=measured(sent - ready),
             turnout_seconds=measured(turnout),
             drive_seconds=measured(drive),
             access_seconds=measured(access),
             scene_seconds=measured(np.where(ambulance >= 0, workload.scene_seconds, math.nan)),
             transport_seconds=measured(self.transport_seconds),
+            handover_seconds=measured(
+                np.where(np.isnan(self.transport_seconds), math.nan, workload.handover_seconds)
+            ),
+            on_call_seconds=np.array([crew.on_call_seconds for crew in crews]),
             busy_seconds=np.array([crew.busy_seconds for crew in crews]),
             duty_seconds=np.array([crew.busy_seconds + crew.idle_seconds for crew in crews]),
             started=int((sent >= warm_up_seconds).sum()),

@@ -34,17 +34,21 @@ class Log:
     """How often the call lost its ambulance to a more urgent one."""
     road_closed: Bools
     """The ambulance stopped at the nearest open approach."""
+    handling_seconds: Floats
     wait_seconds: Floats
-    """Until the ambulance that came was sent."""
+    """From then until the ambulance that came was sent."""
     turnout_seconds: Floats
     drive_seconds: Floats
     access_seconds: Floats
     """The walk from the road to the patient."""
     scene_seconds: Floats
     transport_seconds: Floats
+    handover_seconds: Floats
 
     # For each ambulance, within the measured days.
     busy_seconds: Floats
+    on_call_seconds: Floats
+    """Busy, less the drives to an outpost. It is what a dispatch log shows."""
     duty_seconds: Floats
 
     started: int
@@ -55,7 +59,8 @@ class Log:
 
     @cached_property
     def response_seconds(self) -> Floats:
-        return self.wait_seconds + self.turnout_seconds + self.drive_seconds + self.access_seconds
+        until_sent = self.handling_seconds + self.wait_seconds
+        return until_sent + self.turnout_seconds + self.drive_seconds + self.access_seconds
 
     @property
     def hour_of_day(self) -> Ints:

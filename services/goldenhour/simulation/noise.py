@@ -6,6 +6,8 @@ from enum import IntEnum
 import numpy as np
 from scipy.special import gammaincinv, ndtri, pdtrik
 
+from goldenhour.base.arrays import Floats, Ints
+from goldenhour.simulation.operations import Operations
 from goldenhour.simulation.settings import Sampling
 
 
@@ -42,3 +44,35 @@ class Noise:
         delays = max(math.ceil(pdtrik(luck, expected)), 1)
         length = float(gammaincinv(delays, self._length.item(call, stage)))
         return seconds + 60 * self._sampling.delay_minutes * length
+
+
+class LoggedNoise(Noise):
+    """A drive to a call varies as the log's did. A log does not show how the other drives vary."""
+
+    def __init__(
+        self,
+        sampling: Sampling,
+        bands: Floats,
+        ratios: Floats,
+        row: Ints,
+        random: np.random.Generator,
+    ) -> None:
+        super().__init__(sampling, len(row), random)
+        quantile = random.integers(ratios.shape[2], size=len(row))
+        self._bands, self._ratios = bands, ratios[row, :, quantile]
+
+    def seconds(self, undelayed_seconds: float, call: int, stage: Stage) -> float:
+        if stage is not Stage.TO_SCENE:
+            return undelayed_seconds
+        return undelayed_seconds * float(
+            np.interp(undelayed_seconds, self._bands, self._ratios[call])
+        )
+
+
+def noise_of(
+    sampling: Sampling, learned: Operations | None, priority: Ints, random: np.random.Generator
+) -> Noise:
+    if learned is None or learned.drive_ratios is None or learned.drive_bands is None:
+        return Noise(sampling, len(priority), random)
+    row = learned.row_of(priority)
+    return LoggedNoise(sampling, learned.drive_bands, learned.drive_ratios, row, random)

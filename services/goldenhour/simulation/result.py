@@ -43,8 +43,16 @@ class Summary:
 
     @cached_property
     def response(self) -> Times:
-        """Wait, turn-out, drive and the walk to the patient."""
+        """Call handling, wait, turn-out, drive and the walk to the patient."""
         return times_of(self._values("response_seconds"))
+
+    @cached_property
+    def handling(self) -> Times:
+        return times_of(self._values("handling_seconds"))
+
+    @cached_property
+    def turnout(self) -> Times:
+        return times_of(self._values("turnout_seconds"))
 
     @cached_property
     def wait(self) -> Times:
@@ -82,6 +90,9 @@ class Result(Summary):
     demand: Provenance
     replayed: bool
     input_warnings: tuple[str, ...]
+    calibrated: bool
+    validation: str
+    """How far the city's simulations were from real responses, or that nobody knows."""
 
     @cached_property
     def utilisation(self) -> Estimate:

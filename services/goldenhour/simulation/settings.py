@@ -1,4 +1,8 @@
-"""Everything that a simulation can be told. The defaults are Boutilier and Chan's rules."""
+"""Everything that a simulation can be told.
+
+The defaults are Boutilier and Chan's rules. In a calibrated city, what its log showed takes the
+place of any that is not given.
+"""
 
 import difflib
 from collections.abc import Mapping
@@ -164,6 +168,8 @@ class Settings(_Table):
     seed: Annotated[Whole, Field(ge=0, lt=2**32)] = 0
     target_minutes: Annotated[Minutes, Field(gt=0)] = 20.0
     check: bool = False
+    calibrated: bool = True
+    """False leaves out all that calibration learned, but for demand and travel times."""
 
     travel: Travel = Travel.WORST_CASE
     budget_seconds: Budget = DEFAULT_BUDGET_SECONDS
@@ -180,6 +186,8 @@ class Settings(_Table):
     """Each priority's share of the calls, most urgent first."""
     no_transport_share: Share = 0.0
 
+    handling_minutes: Minutes = 0.0
+    """From a call's receipt until a unit can be sent."""
     turnout_minutes: Minutes = 0.0
     scene_minutes: Minutes = 15.0
     scene_time: SceneTime = SceneTime.EXPONENTIAL
@@ -198,6 +206,11 @@ class Settings(_Table):
     """By default the worst case with `worst-case` travel, as in the paper, and else expected."""
     dispatch_returning: bool = False
     move_up: MoveUp | None = None
+
+    @property
+    def given(self) -> set[str]:
+        """The keys that were set, and so are not left to a default."""
+        return {key for key in self.model_fields_set if getattr(self, key) is not None}
 
     @property
     def rank_by(self) -> RankBy:
@@ -229,7 +242,13 @@ class Settings(_Table):
 
     def but(self, **changes: object) -> "Settings":
         """A copy with some keys changed, and checked."""
-        return settings_from(dict(self) | changes)
+        return changed(self, changes)
+
+
+def changed(settings: Settings, changes: Mapping[str, Any], source: str = "settings") -> Settings:
+    return settings_from(
+        {key: getattr(settings, key) for key in settings.given} | {**changes}, source
+    )
 
 
 def settings_from(values: Mapping[str, Any], source: str = "settings") -> Settings:

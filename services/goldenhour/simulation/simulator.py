@@ -8,6 +8,7 @@ from goldenhour.base.geo import Point
 from goldenhour.base.progress import Progress
 from goldenhour.base.terms import Provenance, Vehicle
 from goldenhour.base.threads import in_threads
+from goldenhour.city.calibrated import VALIDATED, validation_note
 from goldenhour.city.city import City
 from goldenhour.city.places import Hospital
 from goldenhour.demand.demand import Calls, DemandSource
@@ -19,7 +20,8 @@ from goldenhour.simulation.closures import closed_roads
 from goldenhour.simulation.engine import Engine
 from goldenhour.simulation.fleet import fleet_of
 from goldenhour.simulation.log import Log
-from goldenhour.simulation.noise import Noise
+from goldenhour.simulation.noise import noise_of
+from goldenhour.simulation.operations import load_operations
 from goldenhour.simulation.period import Period, period_of
 from goldenhour.simulation.places import Placed, Sites, place
 from goldenhour.simulation.result import Result
@@ -36,6 +38,12 @@ from goldenhour.simulation.workload import (
 from goldenhour.simulation.world import World
 from goldenhour.traveltime.times import TravelTimes
 
+_OTHER_RULES = " This run changes the rules that were validated."
+_UNVALIDATED = {
+    *("handling_minutes", "turnout_minutes", "scene_minutes", "scene_time", "handover_minutes"),
+    *("no_transport_share", "sampling", "policy", "ranking", "move_up", "small_share"),
+}
+
 
 class Simulator:
     """Keep one for several runs: it remembers their calls and the times of their trips."""
@@ -43,6 +51,8 @@ class Simulator:
     def __init__(self, city: City, times: TravelTimes, calls: DemandSource | Replay) -> None:
         self.city, self._times, self._source = city, times, calls
         self._replay = calls if isinstance(calls, Replay) else None
+        self.operations = load_operations(city)
+        self._validation = validation_note(city)
         self._trips = Trips(city, times)
         self._calls = lru_cache(16)(self._draw_calls)
         self._placed = lru_cache(16)(self._place_calls)
@@ -57,12 +67,26 @@ class Simulator:
         """A seed gives one result, whatever the number of workers."""
         settings, progress = settings or Settings(), progress or Progress()
         check_plan(plan, self.city)
-        fleet, period = fleet_of(plan, settings), period_of(settings, self._replay)
+        operations, validation = None, self._validation
+        if (
+            settings.given & _UNVALIDATED
+            or not settings.calibrated
+            or (
+                "travel" in settings.given
+                and (settings.travel is Travel.SAMPLED) != bool(self.operations)
+            )
+        ):
+            validation += _OTHER_RULES * validation.startswith(VALIDATED)
+        if self.operations and settings.calibrated:
+            settings = self.operations.defaults_for(settings)
+            operations = self.operations.under(settings)
+        fleet = fleet_of(plan, settings, operations.berths if operations else None)
+        period = period_of(settings, self._replay)
         meet_at = settings.meet_at or (MeetAt.ROAD if self._replay else MeetAt.JUNCTION)
         outposts = {each: self._outposts(plan, each, meet_at) for each in fleet.vehicles}
         hospitals = {each: self._sites(self.city.hospitals, each, meet_at) for each in outposts}
         closed = closed_roads(settings.closures, self.city, period)
-        world = World(settings, period, fleet, self._trips, outposts, hospitals, closed)
+        world = World(settings, period, fleet, self._trips, outposts, hospitals, closed, operations)
         patients = settings.patients or Patients((settings.vehicle or plan.vehicle).value)
         calls_of = partial(self._calls, patients, period, settings.demand_scale, settings.seed)
         check_size(len(calls_of(0)) * settings.replications)
@@ -92,6 +116,8 @@ class Simulator:
             demand=demand,
             replayed=self._replay is not None,
             input_warnings=tuple(dict.fromkeys((*plan.warnings, *source.warnings))),
+            calibrated=operations is not None,
+            validation=validation,
         )
 
     def _replicate(
@@ -102,15 +128,15 @@ class Simulator:
         number: int,
         report: Callable[[float], None],
     ) -> Log:
-        settings, noise, blockages = world.settings, None, None
+        settings, operations, noise, blockages = world.settings, world.operations, None, None
+        workload = draw_workload(calls, settings, world.period, operations, number)
         if settings.travel is Travel.SAMPLED:
             random = random_for(settings.seed, number, Stream.TRAVEL)
-            noise = Noise(settings.sampling, len(calls), random)
+            noise = noise_of(settings.sampling, operations, workload.priority, random)
             if settings.sampling.blockages_per_km:
                 random = random_for(settings.seed, number, Stream.BLOCKAGES)
                 blockages = Blockages(settings.sampling, self._trips, random)
         places = {each: self._placed(calls, each, meet_at) for each in world.fleet.vehicles}
-        workload = draw_workload(calls, settings, number)
         return Engine(world, workload, places, noise, blockages).run(report)
 
     def _draw_calls(

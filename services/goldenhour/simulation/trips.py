@@ -19,7 +19,7 @@ from goldenhour.routing.atlas import Atlas
 from goldenhour.routing.router import Router
 from goldenhour.routing.spots import Spot, Spots
 from goldenhour.simulation.places import Sites
-from goldenhour.traveltime.times import TravelTimes
+from goldenhour.traveltime.times import TravelTimes, start_up_seconds
 
 Ranking: TypeAlias = tuple[tuple[int, float], ...]
 """Positions and their seconds, nearest first. Those with no route are left out."""
@@ -68,7 +68,9 @@ class Trips:
     def _traffic(self, vehicle: Vehicle, hour: int, closed_edges: frozenset[int]) -> Traffic:
         seconds = self._edge_seconds(vehicle, hour, closed_edges)
         traffic = Traffic(vehicle, hour, closed_edges, bool(np.isinf(seconds).any()))
-        digest = hashlib.sha256(seconds.tobytes()).digest()
+        digest = hashlib.sha256(
+            np.append(seconds, start_up_seconds(self._times, hour)).tobytes()
+        ).digest()
         return self._by_digest.setdefault((vehicle, digest), traffic)
 
     def _edge_seconds(self, vehicle: Vehicle, hour: int, closed_edges: frozenset[int]) -> Floats:
@@ -78,7 +80,8 @@ class Trips:
 
     def _router(self, traffic: Traffic) -> Router:
         seconds = self._edge_seconds(traffic.vehicle, traffic.hour, traffic.closed_edges)
-        return Router(self.atlas(traffic.vehicle), seconds)
+        start_up = start_up_seconds(self._times, traffic.hour)
+        return Router(self.atlas(traffic.vehicle), seconds, start_up_seconds=start_up)
 
     def _seconds(self, traffic: Traffic, origin: Spot, to: Spot, budget: float) -> float:
         """The worst case of one trip, or its fastest time with no budget. Infinite if none."""

@@ -5,6 +5,7 @@ changes any other draw, and two plans can be compared call by call.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -15,6 +16,7 @@ from goldenhour.base.errors import InputError
 from goldenhour.base.terms import Vehicle
 from goldenhour.demand.demand import Calls, DemandSource
 from goldenhour.demand.replay import Replay
+from goldenhour.simulation.operations import PART_HOURS, QUANTILES, Operations, Step
 from goldenhour.simulation.period import Period
 from goldenhour.simulation.settings import Patients, SceneTime, Settings
 
@@ -30,6 +32,13 @@ class Stream(IntEnum):
     TRANSPORT = 4
     TRAVEL = 5
     BLOCKAGES = 6
+    HANDLING = 7
+    TURNOUT = 8
+    TO_HOSPITAL = 9
+    HANDOVER = 10
+    STOOD_DOWN = 11
+    FURTHER_UNITS = 12
+    PASS_OVER = 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +46,20 @@ class Workload:
     calls: Calls
     priority: Ints
     scene_seconds: Floats
+    """NaN for a call whose unit is stood down, and so free once it has made the drive."""
     needs_transport: Bools
+    ready_seconds: Floats
+    """When call handling ends, and a unit can be sent."""
+    handover_seconds: Floats
+
+    # NaN where nothing was learned.
+    turnout_seconds: Floats
+    road_turnout_seconds: Floats
+    transport_seconds: Floats
+
+    further_seconds: Mapping[int, list[float]]
+    """For the calls that take several units, how long each after the first is kept."""
+    pass_over_luck: Floats | None
 
 
 def random_for(seed: int, replication: int, stream: Stream) -> np.random.Generator:
@@ -81,7 +103,15 @@ def replayed_calls(
     return _thinned(calls, period, scale, seed, replication)
 
 
-def draw_workload(calls: Calls, settings: Settings, replication: int) -> Workload:
+def draw_workload(
+    calls: Calls,
+    settings: Settings,
+    period: Period,
+    operations: Operations | None,
+    replication: int,
+) -> Workload:
+    """Each step is drawn from what `operations` has learned of it, or else follows the settings."""
+
     def uniform(stream: Stream) -> Floats:
         return random_for(settings.seed, replication, stream).random(len(calls))
 
@@ -89,11 +119,60 @@ def draw_workload(calls: Calls, settings: Settings, replication: int) -> Workloa
     if priority is None:
         limits = np.cumsum(settings.priorities)[:-1] / sum(settings.priorities)
         priority = (1 + np.searchsorted(limits, uniform(Stream.PRIORITY), "right")).astype(np.int32)
-    scene_seconds = np.full(len(calls), 60 * settings.scene_minutes)
+    learned = operations or Operations({}, np.ones(1))
+    row, part = learned.row_of(priority), (calls.seconds // 3600 % 24 // PART_HOURS).astype(int)
+
+    def drawn(step: Step, stream: Stream, otherwise: float | Floats) -> Floats:
+        if (table := learned.steps.get(step)) is None:
+            return np.broadcast_to(otherwise, len(calls))
+        seconds: Floats = table[row, part, (QUANTILES * uniform(stream)).astype(int)]
+        return seconds
+
+    shares = learned.transported_share
+    left = settings.no_transport_share if shares is None else 1 - shares[row]
+    needs_transport = uniform(Stream.TRANSPORT) >= left
+    scene = np.full(len(calls), 60 * settings.scene_minutes)
     if settings.scene_time is SceneTime.EXPONENTIAL:
-        scene_seconds *= -np.log1p(-uniform(Stream.SCENE))
-    needs_transport = uniform(Stream.TRANSPORT) >= settings.no_transport_share
-    return Workload(calls, priority, scene_seconds, needs_transport)
+        scene *= -np.log1p(-uniform(Stream.SCENE))
+    before_transport = drawn(Step.SCENE_BEFORE_TRANSPORT, Stream.SCENE, scene)
+    scene = drawn(Step.SCENE, Stream.SCENE, before_transport)
+    if Step.SCENE_BEFORE_TRANSPORT in learned.steps:
+        scene = np.where(needs_transport, before_transport, scene)
+    if learned.stood_down_share is not None:
+        stood_down = uniform(Stream.STOOD_DOWN) < learned.stood_down_share[row]
+        scene, needs_transport = np.where(stood_down, np.nan, scene), needs_transport & ~stood_down
+    handling = drawn(Step.HANDLING, Stream.HANDLING, 60 * settings.handling_minutes)
+    turnout = drawn(Step.TURNOUT, Stream.TURNOUT, np.nan)
+    return Workload(
+        calls,
+        priority,
+        scene,
+        needs_transport,
+        # A call that is still being taken as the run ends is finished just before.
+        ready_seconds=np.minimum(calls.seconds + handling, math.nextafter(period.end_seconds, 0)),
+        turnout_seconds=turnout,
+        road_turnout_seconds=drawn(Step.TURNOUT_ON_ROAD, Stream.TURNOUT, turnout),
+        transport_seconds=drawn(Step.TRANSPORT, Stream.TO_HOSPITAL, np.nan),
+        handover_seconds=drawn(Step.HOSPITAL, Stream.HANDOVER, 60 * settings.handover_minutes),
+        further_seconds=_further_units(
+            learned, row, part, random_for(settings.seed, replication, Stream.FURTHER_UNITS)
+        ),
+        pass_over_luck=None if learned.pass_over is None else uniform(Stream.PASS_OVER),
+    )
+
+
+def _further_units(
+    learned: Operations, row: Ints, part: Ints, random: np.random.Generator
+) -> dict[int, list[float]]:
+    table = learned.steps.get(Step.FURTHER_UNIT)
+    if table is None or learned.further_units is None:
+        return {}
+    limits = learned.further_units.cumsum(axis=1)[row, :-1]
+    counts = (random.random((len(row), 1)) >= limits).sum(axis=1)
+    return {
+        call: random.choice(table[row[call], part[call]], counts[call]).tolist()
+        for call in np.flatnonzero(counts).tolist()
+    }
 
 
 def _joined(parts: list[Calls]) -> Calls:

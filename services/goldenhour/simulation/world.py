@@ -8,6 +8,7 @@ from goldenhour.base.clock import HOURS_PER_WEEK
 from goldenhour.base.terms import Vehicle
 from goldenhour.simulation.closures import ClosedRoads
 from goldenhour.simulation.fleet import Fleet
+from goldenhour.simulation.operations import Operations
 from goldenhour.simulation.period import Period
 from goldenhour.simulation.places import Sites
 from goldenhour.simulation.settings import Settings
@@ -23,6 +24,7 @@ class World:
     outposts: Mapping[Vehicle, Sites]
     hospitals: Mapping[Vehicle, Sites]
     closed: ClosedRoads
+    operations: Operations | None = None
 
 
 class Clock:

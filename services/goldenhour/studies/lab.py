@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from goldenhour.base.errors import InputError
 from goldenhour.base.progress import Progress
 from goldenhour.base.terms import Vehicle
+from goldenhour.city.calibrated import calibrations, validation_note
 from goldenhour.city.city import City
 from goldenhour.demand.load import load_demand
 from goldenhour.location.assessment import assess
@@ -20,7 +21,7 @@ from goldenhour.location.plan import Plan
 from goldenhour.location.plan_file import plan_from_document, save_plan
 from goldenhour.location.planner import Planner
 from goldenhour.location.question import Assumptions, Question
-from goldenhour.location.sites import current_plan
+from goldenhour.location.sites import current_plan, has_current_plan
 from goldenhour.location.solve import Effort
 from goldenhour.simulation.result import Result, Summary
 from goldenhour.simulation.settings import Settings
@@ -56,11 +57,14 @@ class Lab:
         self._run = lru_cache(None)(
             lambda plan, settings: self._simulator.run(plan, settings, progress)
         )
-        speeds = [(name, kmh.tolist()) for name, kmh in sorted(city.speeds.kmh.items())]
+        self.calibration = calibrations(city).current_version()
+        self.validation = validation_note(city)
         inputs = (
             city.fingerprint,
             city.weekend,
-            speeds,
+            city.speeds.digest,
+            city.profile.name,
+            self.calibration,
             self.times.card,
             self.demand.version,
             outposts,
@@ -72,8 +76,7 @@ class Lab:
 
     @cached_property
     def today(self) -> Plan | None:
-        has_fleet = any(each.ambulances for each in self.city.hospitals)
-        return current_plan(self.city) if has_fleet else None
+        return current_plan(self.city) if has_current_plan(self.city) else None
 
     def plan(
         self, question: Question | None = None, rough: bool = False, **changes: object

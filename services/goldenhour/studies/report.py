@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from goldenhour.base.files import write_text
 from goldenhour.base.terms import Provenance
 from goldenhour.demand.demand import Basis
+from goldenhour.plots.pages import render_report
 from goldenhour.studies.lab import Lab
 from goldenhour.studies.section import Section
 from goldenhour.tables.write import write_csv
@@ -15,7 +14,7 @@ from goldenhour.tables.write import write_csv
 REPORT = "report.html"
 _DEMAND = {
     Basis.CENSUS: "Demand: 0.23 to 0.46 emergency trips a person a year, "
-    "of which 7.3% go by van and 25% by small ambulance, as in Dhaka",
+    "as in Dhaka, of which {van:.1%} go by van and 25% by small ambulance",
     Basis.SURVEY: "Demand: each vehicle's share is fitted to a survey, "
     "and trips a person are those assumed for Dhaka",
     Basis.CALLS: "Demand: fitted to the city's call log",
@@ -25,12 +24,9 @@ _DEMAND = {
 def write_report(lab: Lab, sections: Mapping[str, Section], out: Path) -> None:
     for name, section in sections.items():
         write_csv(out / f"{name}.csv", section.header, section.rows)
-    pages = Environment(
-        loader=PackageLoader("goldenhour.studies", "."), autoescape=True, undefined=StrictUndefined
-    )
     warnings = (*lab.times.city_warnings, *lab.demand.warnings)
-    page = pages.get_template("report.html.jinja").render(
-        lab=lab, sections=sections, basis=_basis(lab), warnings=warnings
+    page = render_report(
+        "goldenhour.studies", lab=lab, sections=sections, basis=_basis(lab), warnings=warnings
     )
     write_text(out / REPORT, page)
 
@@ -51,18 +47,27 @@ def _basis(lab: Lab) -> dict[str, list[str]]:
         ]
     card = lab.times.card
     times = (
-        f"a forest fitted to {card['trips']:,} trips"
+        f"{'speeds' if lab.times.drives else 'a forest'} fitted to {card['trips']:,} trips"
         if card
         else "a speed for each road class and hour"
     )
     found[heading[lab.times.provenance]].append(f"Travel times: {times}")
-    found[heading[lab.demand.provenance]].append(_DEMAND[lab.demand.basis])
-    found["Assumed"] += [
-        f"Each drive meets the worst {lab.settings.budget_seconds:,.0f} s of delay, "
-        "unless a study says otherwise",
-        f"The closest free ambulance goes, stays {lab.settings.scene_minutes:g} min on average, "
-        "and takes the patient to the closest hospital",
-    ]
+    found[heading[lab.demand.provenance]].append(
+        _DEMAND[lab.demand.basis].format(van=lab.city.profile.van_share)
+    )
+    if lab.calibration:
+        found["Measured"].append(
+            "The steps of a call, the spread of drives and the staffing by hour, as far as the "
+            f"dispatch log of calibration {lab.calibration} shows them"
+        )
+        found["Assumed"].append("They stay the same under any plan")
+    else:
+        found["Assumed"] += [
+            f"Each drive meets the worst {lab.settings.budget_seconds:,.0f} s of delay, "
+            "unless a study says otherwise",
+            f"The closest free ambulance goes, stays {lab.settings.scene_minutes:g} min on average, "
+            "and takes the patient to the closest hospital",
+        ]
     found["Generated"].append(
         f"The calls, in {lab.settings.replications} simulated weeks, "
         f"and {lab.assumptions.scenarios} scenarios of demand"

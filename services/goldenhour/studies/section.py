@@ -1,11 +1,10 @@
 """What a study returns, and how its differences are put in words."""
 
-import base64
-import io
 from dataclasses import dataclass, field
 
 from matplotlib.figure import Figure
 
+from goldenhour.plots.pages import png_base64
 from goldenhour.simulation.estimates import Estimate
 
 
@@ -20,11 +19,7 @@ class Section:
     """Each one's description, and its PNG in base64."""
 
     def add_picture(self, description: str, drawing: Figure) -> None:
-        data = io.BytesIO()
-        for axes in drawing.axes:
-            axes.spines[["top", "right"]].set_visible(False)
-        drawing.savefig(data, format="png", dpi=110)
-        self.pictures.append((description, base64.b64encode(data.getvalue()).decode()))
+        self.pictures.append((description, png_base64(drawing)))
 
 
 def in_minutes(figure: Estimate) -> float | None:

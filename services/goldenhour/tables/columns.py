@@ -35,6 +35,10 @@ LON = Column(
     ),
 )
 POINT = Column("point", ("lat_lon", "lat_lng", "lat_long", "coordinates", "wkt", "geometry"))
+PLACE = Column(
+    "location", ("place", "position", "case_location", "incident_location", "call_location", "geom")
+)
+"""A column of points only if its cells are."""
 TIME = Column(
     "time",
     (

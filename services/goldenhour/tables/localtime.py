@@ -60,6 +60,15 @@ def localize(wall: Floats, zone: tzinfo, series: Sequence[str] | None) -> tuple[
     return seconds, assumed
 
 
+def wall_clock(seconds: Floats, zone: tzinfo) -> Floats:
+    """The inverse of `localize`."""
+    steps, step_of = np.unique(seconds // _STEP_SECONDS, return_inverse=True)
+    moments = (datetime.fromtimestamp(step * _STEP_SECONDS, zone) for step in steps)
+    offsets = np.array([(each.utcoffset() or timedelta()).total_seconds() for each in moments])
+    wall: Floats = seconds + offsets[step_of]
+    return wall
+
+
 def _offsets_at(wall_seconds: float, zone: tzinfo) -> list[float]:
     reading = (EPOCH + timedelta(seconds=wall_seconds)).replace(tzinfo=zone)
     return [

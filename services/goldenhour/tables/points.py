@@ -16,6 +16,7 @@ from goldenhour.tables.numbers import read_numbers
 SWAPPED = "Latitude and longitude seem to be swapped"
 
 _NEAR_DEGREES = 0.5
+_AT_ONCE = 50_000
 _WKT_POINT = re.compile(r"point\s*z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORECASE)
 _ANGLE = re.compile(
     r"([NSEW-]?)\s*(\d+(?:[.,]\d+)?)\s*[°º]?"
@@ -26,17 +27,20 @@ _ANGLE = re.compile(
 
 def parse_point(text: str) -> Point:
     """One place, typed as `23.7,90.4` or as it may stand in a table."""
-    lat, lon = split_points([text])
-    point = Point(float(read_degrees(lat, "NS")[0]), float(read_degrees(lon, "EW")[0]))
+    point = Point(*read_points([text])[:, 0].tolist())
     if not np.isfinite(point).all():
         raise InputError(f"{text!r} is not a place: write LAT,LON, like 23.7260,90.3977")
     return point
 
 
-def split_points(cells: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Latitudes and longitudes from cells like `23.7, 90.4` or `POINT (90.4 23.7)`."""
-    pairs = [_split_point(tidy(cell)) for cell in cells]
-    return [lat for lat, _ in pairs], [lon for _, lon in pairs]
+def read_points(cells: Sequence[str]) -> Floats:
+    """A row of latitudes and one of longitudes, from `23.7, 90.4` or `POINT (90.4 23.7)`."""
+    degrees = np.empty((2, len(cells)))
+    for first in range(0, len(cells), _AT_ONCE):
+        part = slice(first, first + _AT_ONCE)
+        lat, lon = zip(*(_split_point(tidy(cell)) for cell in cells[part]), strict=True)
+        degrees[:, part] = read_degrees(lat, "NS"), read_degrees(lon, "EW")
+    return degrees
 
 
 def read_degrees(cells: Sequence[str], hemispheres: str) -> Floats:

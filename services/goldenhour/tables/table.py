@@ -6,18 +6,29 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
 from goldenhour.base.arrays import Bools, Floats
 from goldenhour.base.errors import InputError
 from goldenhour.tables.cells import cell_text, plain_text
-from goldenhour.tables.columns import DATE, LAT, LON, POINT, TIME, Column, best_headers
+from goldenhour.tables.columns import (
+    DATE,
+    LAT,
+    LON,
+    PLACE,
+    POINT,
+    TIME,
+    Column,
+    best_headers,
+    fitting_headers,
+)
 from goldenhour.tables.ids import normal_id
 from goldenhour.tables.localtime import localize
 from goldenhour.tables.numbers import Readings, is_blank, marks_shown, read_numbers
 from goldenhour.tables.options import DecimalMark, TableOptions
-from goldenhour.tables.points import range_hint, read_degrees, split_points
+from goldenhour.tables.points import range_hint, read_degrees, read_points
 from goldenhour.tables.times import join_date_and_clock, read_moments
 
 _IN_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]|\s*[+-])|(?-i:[a-z](UTC|Utc)$)", re.IGNORECASE)
@@ -112,15 +123,14 @@ class Table:
         return self._checked(name, values, minimum, maximum, whole, required)
 
     def has_points(self) -> bool:
-        return any(self.find(column) for column in (LAT, LON, POINT))
+        return bool(self.find(LAT) or self.find(LON) or self._point_column())
 
     def points(self) -> tuple[Floats, Floats]:
         """Return `lat, lon` in degrees."""
-        both = self.find(POINT)
+        both = self._point_column()
         if both and (self.options.headers_for(POINT.role) or not self.find(LAT)):
             lat_name = lon_name = both
-            lat_cells, lon_cells = split_points(self.cells(both))
-            lat, lon = read_degrees(lat_cells, "NS"), read_degrees(lon_cells, "EW")
+            lat, lon = read_points(self.cells(both))
         else:
             lat_name, lon_name = self.require(LAT), self.require(LON)
             lat = read_degrees(self.cells(lat_name), "NS")
@@ -133,36 +143,57 @@ class Table:
             )
         return self._checked(lat_name, lat, -90, 90), self._checked(lon_name, lon, -180, 180)
 
-    def times(self, zone: tzinfo, *, series: Sequence[str] | None = None) -> Floats:
+    def times(
+        self,
+        zone: tzinfo,
+        *,
+        series: Sequence[str] | None = None,
+        columns: tuple[str | None, str] | None = None,
+    ) -> Floats:
         """Unix seconds. A time with no offset is local to `zone`, unless its header says UTC.
 
         `series` tells vehicles or trips apart, for the hour that repeats when clocks go back.
+        `columns` are the headers of the dates, if they stand apart, and of the times.
         """
-        day = self.find(DATE)
-        name = self.find(TIME) or day or self.require(TIME)
+        day = columns[0] if columns else self.find(DATE)
+        name = columns[1] if columns else self.find(TIME) or day or self.require(TIME)
         cells = self.cells(name)
         if day and day != name:
             cells = join_date_and_clock(self.cells(day), cells)
-        moments = read_moments(
-            cells, zone, self.options.date_order, lambda row: self.where(row, day or name)
-        )
-        seconds, unread = moments.seconds, np.isnan(moments.seconds)
-        example = "write it like 2026-03-02 18:00"
+        seconds, has_clock = self.instants(name, cells, zone, series, day)
+        unread, example = np.isnan(seconds), "write it like 2026-03-02 18:00"
         with_day = f"with its {day!r} " if day and day != name else ""
         self.reject(unread, name, f"{with_day}is not a date and time: {example}")
-        if not unread.all() and not moments.has_clock[~unread].any():
+        if not unread.all() and not has_clock[~unread].any():
             raise InputError(
                 f"{self.source}, column {name!r} has dates but no times of day: {example}, "
                 "or name the column of times with --column time=NAME"
             )
-        wall = np.where(moments.is_local, seconds, np.nan)
-        instants, assumed = localize(wall, UTC if _IN_UTC.search(name) else zone, series)
+        return seconds
+
+    def instants(
+        self,
+        name: str,
+        cells: Sequence[str],
+        zone: tzinfo,
+        series: Sequence[str] | None = None,
+        day: str | None = None,
+    ) -> tuple[Floats, Bools]:
+        """A column's cells as Unix seconds or NaN, and whether each gave a time of day."""
+        moments = read_moments(
+            cells, zone, self.options.date_order, lambda row: self.where(row, day or name)
+        )
+        wall = np.where(moments.is_local, moments.seconds, np.nan)
+        instants, assumed = localize(wall, self.zone_of(name, zone), series)
         if assumed.any():
             self.warnings.append(
                 f"{self.where(int(assumed.argmax()), name)}: {assumed.sum():,} times fall in an "
                 f"hour that clocks in {zone} repeat or skip, and were read as before the change"
             )
-        return np.where(moments.is_local, instants, seconds)
+        return np.where(moments.is_local, instants, moments.seconds), moments.has_clock
+
+    def zone_of(self, name: str, local: tzinfo) -> tzinfo:
+        return UTC if _IN_UTC.search(name) else local
 
     def where(self, index: int, name: str | None = None) -> str:
         place = f"{self.source}, {self.row_word} {self.row_numbers[index]}"
@@ -192,14 +223,25 @@ class Table:
             earlier = self.row_numbers[first[repeated.argmax()]]
             self.reject(repeated, name, f"is already in {self.row_word} {earlier}")
 
-    def good_rows(self) -> Bools:
+    def good_rows(self, warn: bool = True) -> Bools:
         """The rows in which nothing read so far was bad. Most of them must be."""
         if dropped := int(self._bad.sum()):
             count = f"{dropped:,} of {len(self):,} {self.row_word}s"
             if dropped > len(self) / 2:
                 raise InputError(f"{self._first_problem} ({count} are bad)")
-            self.warnings.append(f"Left out {count}, such as {self._first_problem}")
+            if warn:
+                self.warnings.append(f"Left out {count}, such as {self._first_problem}")
         return ~self._bad
+
+    def _point_column(self) -> str | None:
+        """A header like `Location` may be over addresses, so its cells must show that it is not."""
+        if name := self.find(POINT):
+            return name
+        for name in fitting_headers(self.names, PLACE):
+            lat, lon = read_points(list(islice(filter(None, self.cells(name)), 200)))
+            if np.isfinite(lat + lon).sum() > len(lat) / 2:
+                return name
+        return None
 
     def _settle(
         self, name: str, readings: Readings, minimum: float, maximum: float, whole: bool

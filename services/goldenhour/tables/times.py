@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -22,6 +22,7 @@ _FIRST_SECONDS, _LAST_SECONDS = 631_152_000, 4_102_444_800
 """1990 to 2100. A number counts as a time in whichever unit puts it between them."""
 _LOCAL_EPOCH = EPOCH.replace(tzinfo=None)
 _NUMBER = re.compile(r"\s*[\d, ]+(\.\d*)?([eE]\+?\d+)?\s*")
+_PLAIN_DATE = re.compile(r"\d+[./-]\d+[./-]\d+")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[ t_]?(\d\d)(\d\d)(\d\d)?")
 
 
@@ -37,23 +38,33 @@ class Moments:
 def read_moments(
     cells: Sequence[str], zone: tzinfo, order: DateOrder | None, where: Callable[[int], str]
 ) -> Moments:
-    seconds, is_local = [], []
-    for cell in cells:
-        value, local = _read_iso(cell)
-        seconds.append(value)
-        is_local.append(local)
-    moments = Moments(np.array(seconds), np.array(is_local, bool), np.ones(len(cells), bool))
-    numeric, spelled = {}, {}
-    for row in np.flatnonzero(np.isnan(moments.seconds)).tolist():
-        text = ascii_digits(plain_text(cells[row])).lower()
+    count = len(cells)
+    moments = Moments(np.full(count, np.nan), np.ones(count, bool), np.ones(count, bool))
+    numeric, split = {}, _splitter()
+    # For cells in words: the first row with the same date and zone, and the time of day.
+    alike, clocks = np.full(count, -1), np.zeros(count)
+    first_rows: dict[tuple[str, str], int] = {}
+    for row, cell in enumerate(cells):
+        if not cell:
+            continue
+        if iso := _read_iso(cell):
+            moments.seconds[row], moments.is_local[row] = iso
+            continue
+        text = ascii_digits(plain_text(cell)).lower()
         if compact := _COMPACT.fullmatch(text):
-            spelled[row] = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}"
+            text = f"{compact[1]} {compact[2]}:{compact[3]}:{compact[4] or '00'}"
         elif _NUMBER.fullmatch(text):
             numeric[row] = text
-        else:
-            spelled[row] = text
+            continue
+        day_text, clock, zone_name = split(text)
+        alike[row] = first_rows.setdefault((day_text, zone_name), row)
+        clocks[row] = math.nan if clock is None else clock
     _read_numeric(numeric, moments)
-    _read_spelled(spelled, moments, zone, order, where)
+    midnights, is_local = _read_midnights(first_rows, count, zone, order, where)
+    spelled = np.flatnonzero(alike >= 0)
+    moments.seconds[spelled] = midnights[alike[spelled]] + np.nan_to_num(clocks[spelled])
+    moments.is_local[spelled] = is_local[alike[spelled]]
+    moments.has_clock[spelled] = ~np.isnan(clocks[spelled])
     # Year 1 and 1 January 1970 are what programs write for a time that they do not have.
     moments.seconds[(moments.seconds < 2 * 86_400) | (moments.seconds > _LAST_SECONDS)] = np.nan
     return moments
@@ -66,6 +77,25 @@ def join_date_and_clock(dates: Sequence[str], clocks: Sequence[str]) -> list[str
         clock if (part := clock_of(clock)) is None else f"{date_of(day)} {part}"
         for day, clock in zip(dates, clocks, strict=True)
     ]
+
+
+def clock_seconds(cell: str) -> float:
+    """Since midnight, for a time of day with no date. NaN for any other cell."""
+    part = _clock_part(cell) if cell.strip() != "0" else None
+    seconds = split_moment(f" {part}")[1] if part else None
+    return math.nan if seconds is None else seconds
+
+
+def consecutive_order(cells: Iterable[str]) -> DateOrder | None:
+    """For dates that fit several orders: the only one in which they run day after day."""
+    texts = set(filter(_PLAIN_DATE.fullmatch, {cell.strip().partition(" ")[0] for cell in cells}))
+    steps = {}
+    for order in likely_orders(texts):
+        days = [day for text in texts if (day := read_day(text, order)) is not None]
+        if len(days) == len(texts) > 1:
+            steps[order] = float(np.median(np.diff(sorted(days))))
+    daily = [order for order, step in steps.items() if step < 28]
+    return daily[0] if len(daily) == 1 and len(steps) > 1 and steps[daily[0]] <= 2 else None
 
 
 def _date_part(cell: str) -> str:
@@ -85,14 +115,14 @@ def _clock_part(cell: str) -> str | None:
     return text if seconds is not None and not day else None
 
 
-def _read_iso(cell: str) -> tuple[float, bool]:
+def _read_iso(cell: str) -> tuple[float, bool] | None:
     """The fast way, for what programs write."""
     if len(cell) < 16 or cell[4] != "-":
-        return math.nan, True
+        return None
     try:
         moment = datetime.fromisoformat(cell)
     except ValueError:
-        return math.nan, True
+        return None
     if moment.tzinfo:
         return (moment - EPOCH).total_seconds(), False
     return (moment - _LOCAL_EPOCH).total_seconds(), True
@@ -115,26 +145,38 @@ def _read_numeric(texts: dict[int, str], moments: Moments) -> None:
         moments.has_clock[rows[fits]] = unit > 0 or values[fits] % 1 > 0
 
 
-def _read_spelled(
-    texts: dict[int, str],
-    moments: Moments,
+def _splitter() -> Callable[[str], tuple[str, float | None, str]]:
+    """`split_moment`, which remembers each date's and each time's reading apart."""
+    is_date, split_clock = cache(_PLAIN_DATE.fullmatch), lru_cache(2**17)(split_moment)
+
+    def split(text: str) -> tuple[str, float | None, str]:
+        day, _, rest = text.partition(" ")
+        if is_date(day) and (parts := split_clock(rest))[0] == "":
+            return day, parts[1], parts[2]
+        return split_moment(text)
+
+    return split
+
+
+def _read_midnights(
+    first_rows: dict[tuple[str, str], int],
+    count: int,
     zone: tzinfo,
     order: DateOrder | None,
     where: Callable[[int], str],
-) -> None:
-    parts = {row: split_moment(text) for row, text in texts.items()}
-    first_rows: dict[str, int] = {}
-    for row, (day_text, _, _) in parts.items():
-        first_rows.setdefault(day_text, row)
-    days = _read_days(first_rows, order, where)
-    offset_of = cache(named_offset_seconds)
-    for row, (day_text, clock, zone_name) in parts.items():
+) -> tuple[Floats, Bools]:
+    """At each of the rows, when its day began, and whether that is on the local clock."""
+    dates: dict[str, int] = {}
+    for (day_text, _), row in first_rows.items():
+        dates.setdefault(day_text, row)
+    days = _read_days(dates, order, where)
+    midnights, is_local = np.full(count, np.nan), np.ones(count, bool)
+    for (day_text, zone_name), row in first_rows.items():
         day = days[day_text]
         if day is not None and 0 < day < _LAST_SECONDS / 86_400:
-            offset = offset_of(zone_name, zone, day) if zone_name else 0
-            moments.seconds[row] = 86_400 * day + (clock or 0) - offset
-            moments.is_local[row] = not zone_name
-            moments.has_clock[row] = clock is not None
+            offset = named_offset_seconds(zone_name, zone, day) if zone_name else 0
+            midnights[row], is_local[row] = 86_400 * day - offset, not zone_name
+    return midnights, is_local
 
 
 def _read_days(

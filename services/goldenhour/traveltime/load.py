@@ -14,16 +14,17 @@ from goldenhour.base.terms import Provenance, Vehicle
 from goldenhour.city.city import City
 from goldenhour.city.models import ModelStore, StoredModel
 from goldenhour.traveltime.assumed import AssumedTimes
+from goldenhour.traveltime.model.drives import DriveModel, city_as_fitted, restore_drives
 from goldenhour.traveltime.model.fitted import FittedModel
 from goldenhour.traveltime.model.intervals import Errors
-from goldenhour.traveltime.model.stored import FORMAT_VERSION, restore
+from goldenhour.traveltime.model.stored import DRIVES_FORMAT, restore
 
 CACHE_BYTES = 64 * 2**20
 """The most that is kept of hours already worked out."""
 
 
 def travel_time_models(city: City) -> ModelStore:
-    return ModelStore(city, "traveltime", FORMAT_VERSION)
+    return ModelStore(city, "traveltime", DRIVES_FORMAT)
 
 
 def load_travel_times(city: City) -> "CityTimes":
@@ -31,19 +32,31 @@ def load_travel_times(city: City) -> "CityTimes":
     return CityTimes(city, travel_time_models(city).current())
 
 
+def base_times(city: City, forest: int | None) -> AssumedTimes | FittedModel:
+    """What a model of a log's drives corrects: a version that is a forest, or else the speeds."""
+    return restore(city, travel_time_models(city).open(forest))[0] if forest else AssumedTimes(city)
+
+
 class CityTimes:
     """One version of a city's times. It reads no file once made, and threads may share it."""
 
-    def __init__(self, city: City, stored: StoredModel | None = None) -> None:
-        self.city = city
+    def __init__(
+        self, city: City, stored: StoredModel | None = None, drives: DriveModel | None = None
+    ) -> None:
+        """`drives` is a model that is not stored yet."""
+        self.city, self.drives = city, drives
         self.version = stored.version if stored else None
         self.card: Mapping[str, Any] | None = stored.card if stored else None
         self.model: FittedModel | None = None
         self.errors: Errors | None = None
-        if stored:
+        if stored and stored.card["format"] == DRIVES_FORMAT:
+            base = base_times(city_as_fitted(city, stored), stored.card["forest"])
+            self.drives, self.errors = restore_drives(city, stored, base)
+        elif stored:
             self.model, self.errors = restore(city, stored)
         self._assumed = self.model.assumed if self.model else AssumedTimes(city)
-        model, assumed = self.model, self._assumed
+        self._learned = self.drives or self.model
+        model, assumed = self._learned, self._assumed
 
         def seconds(arcs: Ints, hour: int) -> Floats:
             hours = np.full(len(arcs), _checked(hour), np.int32)
@@ -65,14 +78,14 @@ class CityTimes:
 
     @property
     def provenance(self) -> Provenance:
-        if self.card is None or self.city.generated:
+        if self._learned is None or self.city.generated:
             return self._assumed.provenance
         return Provenance.LEARNED
 
     @property
     def city_warnings(self) -> tuple[str, ...]:
         """Those from the city's build that still hold with these times."""
-        answered = self.city.profile.speeds_warning if self.model else None
+        answered = self.city.profile.speeds_warning if self._learned else None
         return tuple(each for each in self.city.warnings if each != answered)
 
     @property
@@ -86,14 +99,17 @@ class CityTimes:
     def edge_seconds(self, vehicle: Vehicle, hour: int) -> Floats:
         return self._table(vehicle, hour)
 
+    def start_up_seconds(self, hour: int) -> float:
+        return float(self.drives.factors.start_up_seconds[_checked(hour)]) if self.drives else 0.0
+
     def learned_share(self, vehicle: Vehicle, hour: int, edges: ArrayLike | None = None) -> float:
-        """How much of some edges' length, or the whole network's, rests on GPS data."""
-        if self.model is None:
+        """How much of some edges' length, or the whole network's, rests on data."""
+        if self._learned is None:
             return 0.0
         network = self.city.networks[vehicle]
         chosen = slice(None) if edges is None else np.asarray(edges, dtype=np.int32)
         arcs = network.arcs
-        trusted = self.model.trust(arcs, _checked(hour)) * self.city.roads.meters[arcs >> 1]
+        trusted = self._learned.trust(arcs, _checked(hour)) * self.city.roads.meters[arcs >> 1]
         learned = np.add.reduceat(trusted, network.arc_offsets[:-1])[chosen].sum()
         return float(learned / network.meters[chosen].sum()) if learned else 0.0
 

@@ -61,15 +61,18 @@ def predict_trip(
     legs = _fastest_legs(network, edge_seconds, starts, ends)
     arcs, arc_meters = _arcs_along(network, legs)
     meters = float(arc_meters.sum())
-    if times.model is None or times.errors is None or not len(arcs):
+    if times.model is None or not len(arcs):
         seconds = float(sum(edge_seconds[edge] * (end - start) for edge, start, end in legs))
-        return TripPrediction(seconds, None, None, level, meters, 0.0, times.provenance)
-    trip = Stretches(arcs, arc_meters, *np.array([[0], [len(arcs)], [hour]], np.int32))
-    predicted = times.model.trip_seconds(trip, times.model.summed_seconds(trip))
-    share = float(times.model.learned_share(trip)[0])
+        predicted = np.array([seconds + times.start_up_seconds(hour) * bool(len(arcs))])
+        share = times.learned_share(vehicle, hour, [leg.edge for leg in legs]) * bool(len(arcs))
+    else:
+        trip = Stretches(arcs, arc_meters, *np.array([[0], [len(arcs)], [hour]], np.int32))
+        predicted = times.model.trip_seconds(trip, times.model.summed_seconds(trip))
+        share = float(times.model.learned_share(trip)[0])
     low = high = None
-    if share >= MIN_SHARE_FOR_INTERVAL:
-        low, high = (float(end[0]) for end in times.errors.interval(trip.meters, predicted, level))
+    if times.errors and share >= MIN_SHARE_FOR_INTERVAL:
+        interval = times.errors.interval(np.array([meters]), predicted, level)
+        low, high = (float(end[0]) for end in interval)
     return TripPrediction(float(predicted[0]), low, high, level, meters, share, times.provenance)
 
 

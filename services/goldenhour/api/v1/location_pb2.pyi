@@ -145,12 +145,15 @@ class Plan(_message.Message):
     COST_FIELD_NUMBER: _builtins.int
     RUN_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    VALIDATION_FIELD_NUMBER: _builtins.int
     vehicle: _common_pb2.Vehicle.ValueType
     """What waits at them."""
     name: _builtins.str
     """Its name, or empty."""
     city_fingerprint: _builtins.str
     """The city that it was made for. If it is given, a server with another city refuses the plan."""
+    validation: _builtins.str
+    """Output only: how far the city's model was from real responses, or that it is not validated."""
     @_builtins.property
     def outposts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Outpost]:
         """Up to 10,000."""
@@ -177,10 +180,11 @@ class Plan(_message.Message):
         cost: Global___Cost | None = ...,
         run: Global___Run | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
+        validation: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "run", b"run"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["city_fingerprint", b"city_fingerprint", "cost", b"cost", "name", b"name", "outposts", b"outposts", "run", b"run", "vehicle", b"vehicle", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["city_fingerprint", b"city_fingerprint", "cost", b"cost", "name", b"name", "outposts", b"outposts", "run", b"run", "validation", b"validation", "vehicle", b"vehicle", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -27,7 +27,7 @@ class _Travel:
 class _TravelEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Travel.ValueType], _builtins.type):
     DESCRIPTOR: _descriptor.EnumDescriptor
     TRAVEL_UNSPECIFIED: _Travel.ValueType  # 0
-    """Read as TRAVEL_WORST_CASE."""
+    """Read as TRAVEL_WORST_CASE, or as TRAVEL_SAMPLED in a calibrated city."""
     TRAVEL_WORST_CASE: _Travel.ValueType  # 1
     """Its worst case under the budget, as in the paper."""
     TRAVEL_EXPECTED: _Travel.ValueType  # 2
@@ -39,7 +39,7 @@ class Travel(_Travel, metaclass=_TravelEnumTypeWrapper):
     """How long a drive takes."""
 
 TRAVEL_UNSPECIFIED: Travel.ValueType  # 0
-"""Read as TRAVEL_WORST_CASE."""
+"""Read as TRAVEL_WORST_CASE, or as TRAVEL_SAMPLED in a calibrated city."""
 TRAVEL_WORST_CASE: Travel.ValueType  # 1
 """Its worst case under the budget, as in the paper."""
 TRAVEL_EXPECTED: Travel.ValueType  # 2
@@ -159,6 +159,8 @@ class Scenario(_message.Message):
     DISPATCH_RETURNING_FIELD_NUMBER: _builtins.int
     MOVE_UP_FIELD_NUMBER: _builtins.int
     RANKING_FIELD_NUMBER: _builtins.int
+    HANDLING_MINUTES_FIELD_NUMBER: _builtins.int
+    CALIBRATED_FIELD_NUMBER: _builtins.int
     days: _builtins.int
     """The days measured, by default 7."""
     warm_up_days: _builtins.int
@@ -208,6 +210,12 @@ class Scenario(_message.Message):
     ranking: _builtins.str
     """"expected" or "worst-case": the time by which ambulances and hospitals are chosen. By default
     "worst-case" with TRAVEL_WORST_CASE, as in the paper, and otherwise "expected".
+    """
+    handling_minutes: _builtins.float
+    """From a call's receipt until an ambulance can be sent, by default 0."""
+    calibrated: _builtins.bool
+    """In a calibrated city, what its log showed replaces the default of any field that is not set.
+    False turns that off.
     """
     @_builtins.property
     def sampling(self) -> Global___Sampling:
@@ -261,15 +269,19 @@ class Scenario(_message.Message):
         dispatch_returning: _builtins.bool | None = ...,
         move_up: Global___MoveUp | None = ...,
         ranking: _builtins.str | None = ...,
+        handling_minutes: _builtins.float | None = ...,
+        calibrated: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_ambulances_per_outpost", b"_ambulances_per_outpost", "_budget_seconds", b"_budget_seconds", "_check", b"_check", "_days", b"_days", "_demand_scale", b"_demand_scale", "_dispatch_returning", b"_dispatch_returning", "_handover_minutes", b"_handover_minutes", "_home_budget_seconds", b"_home_budget_seconds", "_no_transport_share", b"_no_transport_share", "_policy", b"_policy", "_ranking", b"_ranking", "_replications", b"_replications", "_scene_minutes", b"_scene_minutes", "_seed", b"_seed", "_small_share", b"_small_share", "_start", b"_start", "_target_minutes", b"_target_minutes", "_turnout_minutes", b"_turnout_minutes", "_warm_up_days", b"_warm_up_days", "ambulances_per_outpost", b"ambulances_per_outpost", "budget_seconds", b"budget_seconds", "check", b"check", "days", b"days", "demand_scale", b"demand_scale", "dispatch_returning", b"dispatch_returning", "handover_minutes", b"handover_minutes", "home_budget_seconds", b"home_budget_seconds", "move_up", b"move_up", "no_transport_share", b"no_transport_share", "policy", b"policy", "ranking", b"ranking", "replications", b"replications", "sampling", b"sampling", "scene_minutes", b"scene_minutes", "seed", b"seed", "small_share", b"small_share", "start", b"start", "target_minutes", b"target_minutes", "turnout_minutes", b"turnout_minutes", "warm_up_days", b"warm_up_days"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ambulances_per_outpost", b"_ambulances_per_outpost", "_budget_seconds", b"_budget_seconds", "_calibrated", b"_calibrated", "_check", b"_check", "_days", b"_days", "_demand_scale", b"_demand_scale", "_dispatch_returning", b"_dispatch_returning", "_handling_minutes", b"_handling_minutes", "_handover_minutes", b"_handover_minutes", "_home_budget_seconds", b"_home_budget_seconds", "_no_transport_share", b"_no_transport_share", "_policy", b"_policy", "_ranking", b"_ranking", "_replications", b"_replications", "_scene_minutes", b"_scene_minutes", "_seed", b"_seed", "_small_share", b"_small_share", "_start", b"_start", "_target_minutes", b"_target_minutes", "_turnout_minutes", b"_turnout_minutes", "_warm_up_days", b"_warm_up_days", "ambulances_per_outpost", b"ambulances_per_outpost", "budget_seconds", b"budget_seconds", "calibrated", b"calibrated", "check", b"check", "days", b"days", "demand_scale", b"demand_scale", "dispatch_returning", b"dispatch_returning", "handling_minutes", b"handling_minutes", "handover_minutes", b"handover_minutes", "home_budget_seconds", b"home_budget_seconds", "move_up", b"move_up", "no_transport_share", b"no_transport_share", "policy", b"policy", "ranking", b"ranking", "replications", b"replications", "sampling", b"sampling", "scene_minutes", b"scene_minutes", "seed", b"seed", "small_share", b"small_share", "start", b"start", "target_minutes", b"target_minutes", "turnout_minutes", b"turnout_minutes", "warm_up_days", b"warm_up_days"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ambulances_per_outpost", b"_ambulances_per_outpost", "_budget_seconds", b"_budget_seconds", "_check", b"_check", "_days", b"_days", "_demand_scale", b"_demand_scale", "_dispatch_returning", b"_dispatch_returning", "_handover_minutes", b"_handover_minutes", "_home_budget_seconds", b"_home_budget_seconds", "_no_transport_share", b"_no_transport_share", "_policy", b"_policy", "_ranking", b"_ranking", "_replications", b"_replications", "_scene_minutes", b"_scene_minutes", "_seed", b"_seed", "_small_share", b"_small_share", "_start", b"_start", "_target_minutes", b"_target_minutes", "_turnout_minutes", b"_turnout_minutes", "_warm_up_days", b"_warm_up_days", "ambulances_per_outpost", b"ambulances_per_outpost", "budget_seconds", b"budget_seconds", "check", b"check", "closures", b"closures", "days", b"days", "demand_scale", b"demand_scale", "dispatch_returning", b"dispatch_returning", "handover_minutes", b"handover_minutes", "home_budget_seconds", b"home_budget_seconds", "meet_at", b"meet_at", "move_up", b"move_up", "no_transport_share", b"no_transport_share", "patients", b"patients", "policy", b"policy", "priorities", b"priorities", "ranking", b"ranking", "replications", b"replications", "sampling", b"sampling", "scene_minutes", b"scene_minutes", "scene_time", b"scene_time", "seed", b"seed", "shifts", b"shifts", "small_share", b"small_share", "start", b"start", "target_minutes", b"target_minutes", "travel", b"travel", "turnout_minutes", b"turnout_minutes", "vehicle", b"vehicle", "warm_up_days", b"warm_up_days"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ambulances_per_outpost", b"_ambulances_per_outpost", "_budget_seconds", b"_budget_seconds", "_calibrated", b"_calibrated", "_check", b"_check", "_days", b"_days", "_demand_scale", b"_demand_scale", "_dispatch_returning", b"_dispatch_returning", "_handling_minutes", b"_handling_minutes", "_handover_minutes", b"_handover_minutes", "_home_budget_seconds", b"_home_budget_seconds", "_no_transport_share", b"_no_transport_share", "_policy", b"_policy", "_ranking", b"_ranking", "_replications", b"_replications", "_scene_minutes", b"_scene_minutes", "_seed", b"_seed", "_small_share", b"_small_share", "_start", b"_start", "_target_minutes", b"_target_minutes", "_turnout_minutes", b"_turnout_minutes", "_warm_up_days", b"_warm_up_days", "ambulances_per_outpost", b"ambulances_per_outpost", "budget_seconds", b"budget_seconds", "calibrated", b"calibrated", "check", b"check", "closures", b"closures", "days", b"days", "demand_scale", b"demand_scale", "dispatch_returning", b"dispatch_returning", "handling_minutes", b"handling_minutes", "handover_minutes", b"handover_minutes", "home_budget_seconds", b"home_budget_seconds", "meet_at", b"meet_at", "move_up", b"move_up", "no_transport_share", b"no_transport_share", "patients", b"patients", "policy", b"policy", "priorities", b"priorities", "ranking", b"ranking", "replications", b"replications", "sampling", b"sampling", "scene_minutes", b"scene_minutes", "scene_time", b"scene_time", "seed", b"seed", "shifts", b"shifts", "small_share", b"small_share", "start", b"start", "target_minutes", b"target_minutes", "travel", b"travel", "turnout_minutes", b"turnout_minutes", "vehicle", b"vehicle", "warm_up_days", b"warm_up_days"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__ambulances_per_outpost: _TypeAlias = _typing.Literal["ambulances_per_outpost"]  # noqa: Y015
     _WhichOneofArgType__ambulances_per_outpost: _TypeAlias = _typing.Literal["_ambulances_per_outpost", b"_ambulances_per_outpost"]  # noqa: Y015
     _WhichOneofReturnType__budget_seconds: _TypeAlias = _typing.Literal["budget_seconds"]  # noqa: Y015
     _WhichOneofArgType__budget_seconds: _TypeAlias = _typing.Literal["_budget_seconds", b"_budget_seconds"]  # noqa: Y015
+    _WhichOneofReturnType__calibrated: _TypeAlias = _typing.Literal["calibrated"]  # noqa: Y015
+    _WhichOneofArgType__calibrated: _TypeAlias = _typing.Literal["_calibrated", b"_calibrated"]  # noqa: Y015
     _WhichOneofReturnType__check: _TypeAlias = _typing.Literal["check"]  # noqa: Y015
     _WhichOneofArgType__check: _TypeAlias = _typing.Literal["_check", b"_check"]  # noqa: Y015
     _WhichOneofReturnType__days: _TypeAlias = _typing.Literal["days"]  # noqa: Y015
@@ -278,6 +290,8 @@ class Scenario(_message.Message):
     _WhichOneofArgType__demand_scale: _TypeAlias = _typing.Literal["_demand_scale", b"_demand_scale"]  # noqa: Y015
     _WhichOneofReturnType__dispatch_returning: _TypeAlias = _typing.Literal["dispatch_returning"]  # noqa: Y015
     _WhichOneofArgType__dispatch_returning: _TypeAlias = _typing.Literal["_dispatch_returning", b"_dispatch_returning"]  # noqa: Y015
+    _WhichOneofReturnType__handling_minutes: _TypeAlias = _typing.Literal["handling_minutes"]  # noqa: Y015
+    _WhichOneofArgType__handling_minutes: _TypeAlias = _typing.Literal["_handling_minutes", b"_handling_minutes"]  # noqa: Y015
     _WhichOneofReturnType__handover_minutes: _TypeAlias = _typing.Literal["handover_minutes"]  # noqa: Y015
     _WhichOneofArgType__handover_minutes: _TypeAlias = _typing.Literal["_handover_minutes", b"_handover_minutes"]  # noqa: Y015
     _WhichOneofReturnType__home_budget_seconds: _TypeAlias = _typing.Literal["home_budget_seconds"]  # noqa: Y015
@@ -309,6 +323,8 @@ class Scenario(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__budget_seconds) -> _WhichOneofReturnType__budget_seconds | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__calibrated) -> _WhichOneofReturnType__calibrated | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__check) -> _WhichOneofReturnType__check | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__days) -> _WhichOneofReturnType__days | None: ...
@@ -316,6 +332,8 @@ class Scenario(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__demand_scale) -> _WhichOneofReturnType__demand_scale | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__dispatch_returning) -> _WhichOneofReturnType__dispatch_returning | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__handling_minutes) -> _WhichOneofReturnType__handling_minutes | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__handover_minutes) -> _WhichOneofReturnType__handover_minutes | None: ...
     @_typing.overload

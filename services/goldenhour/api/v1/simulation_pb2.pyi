@@ -287,19 +287,24 @@ class Result(_message.Message):
     WARNINGS_FIELD_NUMBER: _builtins.int
     TIMES_FIELD_NUMBER: _builtins.int
     DEMAND_FIELD_NUMBER: _builtins.int
+    HANDLING_FIELD_NUMBER: _builtins.int
+    TURNOUT_FIELD_NUMBER: _builtins.int
+    VALIDATION_FIELD_NUMBER: _builtins.int
     calls: _builtins.float
     """The calls in the days measured."""
     served: _builtins.float
     """Those that an ambulance reached."""
     overloaded: _builtins.bool
     """True if the queue keeps growing, so that times depend on how long the run is."""
+    validation: _builtins.str
+    """How far the city's simulations were from real responses, or that it is not validated."""
     @_builtins.property
     def response(self) -> Global___Times:
         """From the call to the ambulance's arrival."""
 
     @_builtins.property
     def wait(self) -> Global___Times:
-        """From the call to its dispatch."""
+        """From the end of call handling to dispatch."""
 
     @_builtins.property
     def drive(self) -> Global___Times:
@@ -345,6 +350,14 @@ class Result(_message.Message):
     def demand(self) -> _common_pb2.DemandBasis:
         """The demand used."""
 
+    @_builtins.property
+    def handling(self) -> Global___Times:
+        """From the call's receipt until an ambulance can be sent."""
+
+    @_builtins.property
+    def turnout(self) -> Global___Times:
+        """From dispatch to setting off."""
+
     def __init__(
         self,
         *,
@@ -364,10 +377,13 @@ class Result(_message.Message):
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         times: _common_pb2.TimesBasis | None = ...,
         demand: _common_pb2.DemandBasis | None = ...,
+        handling: Global___Times | None = ...,
+        turnout: Global___Times | None = ...,
+        validation: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "drive", b"drive", "response", b"response", "times", b"times", "utilisation", b"utilisation", "wait", b"wait", "within_target", b"within_target"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "drive", b"drive", "handling", b"handling", "response", b"response", "times", b"times", "turnout", b"turnout", "utilisation", b"utilisation", "wait", b"wait", "within_target", b"within_target"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["by_hour", b"by_hour", "by_priority", b"by_priority", "by_vehicle", b"by_vehicle", "by_zone", b"by_zone", "calls", b"calls", "demand", b"demand", "drive", b"drive", "outposts", b"outposts", "overloaded", b"overloaded", "response", b"response", "served", b"served", "times", b"times", "utilisation", b"utilisation", "wait", b"wait", "warnings", b"warnings", "within_target", b"within_target"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["by_hour", b"by_hour", "by_priority", b"by_priority", "by_vehicle", b"by_vehicle", "by_zone", b"by_zone", "calls", b"calls", "demand", b"demand", "drive", b"drive", "handling", b"handling", "outposts", b"outposts", "overloaded", b"overloaded", "response", b"response", "served", b"served", "times", b"times", "turnout", b"turnout", "utilisation", b"utilisation", "validation", b"validation", "wait", b"wait", "warnings", b"warnings", "within_target", b"within_target"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

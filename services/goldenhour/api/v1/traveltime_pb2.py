@@ -28,7 +28,7 @@ from google.protobuf import struct_pb2 as google_dot_protobuf_dot_struct__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n)goldenhour/traveltime/v1/traveltime.proto\x12\x18goldenhour.traveltime.v1\x1a!goldenhour/common/v1/common.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf5\x01\n\x12PredictTripRequest\x12+\n\x06origin\x18\x01 \x01(\x0b\x32\x1b.goldenhour.common.v1.Point\x12\x30\n\x0b\x64\x65stination\x18\x02 \x01(\x0b\x32\x1b.goldenhour.common.v1.Point\x12.\n\x07vehicle\x18\x03 \x01(\x0e\x32\x1d.goldenhour.common.v1.Vehicle\x12\x32\n\x0e\x64\x65parture_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x12\n\x05level\x18\x05 \x01(\x01H\x00\x88\x01\x01\x42\x08\n\x06_level\"\xe3\x01\n\x13PredictTripResponse\x12\x0f\n\x07seconds\x18\x01 \x01(\x01\x12\x18\n\x0blow_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0chigh_seconds\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\r\n\x05level\x18\x04 \x01(\x01\x12\x0e\n\x06meters\x18\x05 \x01(\x01\x12\x15\n\rlearned_share\x18\x06 \x01(\x01\x12/\n\x05\x62\x61sis\x18\x07 \x01(\x0b\x32 .goldenhour.common.v1.TimesBasisB\x0e\n\x0c_low_secondsB\x0f\n\r_high_seconds\"\xa6\x01\n\x16StreamEdgeTimesRequest\x12.\n\x07vehicle\x18\x01 \x01(\x0e\x32\x1d.goldenhour.common.v1.Vehicle\x12\x15\n\rhours_of_week\x18\x02 \x03(\x05\x12\x17\n\x0fwith_conditions\x18\x03 \x01(\x08\x12\x1a\n\rmodel_version\x18\x04 \x01(\x05H\x00\x88\x01\x01\x42\x10\n\x0e_model_version\"\x99\x01\n\x17StreamEdgeTimesResponse\x12\x14\n\x0chour_of_week\x18\x01 \x01(\x05\x12\x12\n\nfirst_edge\x18\x02 \x01(\x05\x12\x12\n\nedge_count\x18\x03 \x01(\x05\x12\x0f\n\x07seconds\x18\x04 \x03(\x01\x12/\n\x05\x62\x61sis\x18\x05 \x01(\x0b\x32 .goldenhour.common.v1.TimesBasis\"\x11\n\x0fGetModelRequest\"\xae\x01\n\x10GetModelResponse\x12/\n\x05\x62\x61sis\x18\x01 \x01(\x0b\x32 .goldenhour.common.v1.TimesBasis\x12%\n\x04\x63\x61rd\x18\x02 \x01(\x0b\x32\x17.google.protobuf.Struct\x12%\n\x18suggested_budget_seconds\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x1b\n\x19_suggested_budget_seconds\"b\n\x08\x45\x64geArea\x12.\n\x07vehicle\x18\x01 \x01(\x0e\x32\x1d.goldenhour.common.v1.Vehicle\x12\r\n\x05\x65\x64ges\x18\x02 \x03(\x05\x12\x17\n\x0f\x62oth_directions\x18\x03 \x01(\x08\"f\n\tPointArea\x12+\n\x06\x63\x65nter\x18\x01 \x01(\x0b\x32\x1b.goldenhour.common.v1.Point\x12\x1a\n\rradius_meters\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x10\n\x0e_radius_meters\"\xcf\x03\n\tCondition\x12\n\n\x02id\x18\x01 \x01(\t\x12\x33\n\x05\x65\x64ges\x18\x02 \x01(\x0b\x32\".goldenhour.traveltime.v1.EdgeAreaH\x00\x12\x34\n\x05point\x18\x03 \x01(\x0b\x32#.goldenhour.traveltime.v1.PointAreaH\x00\x12\x30\n\x07polygon\x18\x04 \x01(\x0b\x32\x1d.goldenhour.common.v1.PolygonH\x00\x12\x10\n\x06\x63losed\x18\x05 \x01(\x08H\x01\x12\x15\n\x0btime_factor\x18\x06 \x01(\x01H\x01\x12.\n\nstart_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x31\n\x0b\x65xpire_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.TimestampH\x02\x12(\n\x03ttl\x18\t \x01(\x0b\x32\x19.google.protobuf.DurationH\x02\x12\x0e\n\x06reason\x18\n \x01(\t\x12\x0e\n\x06\x61uthor\x18\x0b \x01(\t\x12\x13\n\x0broad_meters\x18\x0c \x01(\x01\x12\x12\n\nroad_names\x18\r \x03(\tB\x06\n\x04\x61reaB\x08\n\x06\x65\x66\x66\x65\x63tB\x08\n\x06\x65xpiry\"M\n\x13SetConditionRequest\x12\x36\n\tcondition\x18\x01 \x01(\x0b\x32#.goldenhour.traveltime.v1.Condition\"k\n\x14SetConditionResponse\x12\x36\n\tcondition\x18\x01 \x01(\x0b\x32#.goldenhour.traveltime.v1.Condition\x12\x1b\n\x13\x63onditions_revision\x18\x02 \x01(\x03\"$\n\x16\x44\x65leteConditionRequest\x12\n\n\x02id\x18\x01 \x01(\t\"6\n\x17\x44\x65leteConditionResponse\x12\x1b\n\x13\x63onditions_revision\x18\x01 \x01(\x03\"\x17\n\x15ListConditionsRequest\"\x82\x01\n\x16ListConditionsResponse\x12\x37\n\nconditions\x18\x01 \x03(\x0b\x32#.goldenhour.traveltime.v1.Condition\x12/\n\x05\x62\x61sis\x18\x02 \x01(\x0b\x32 .goldenhour.common.v1.TimesBasis\"\x18\n\x16WatchConditionsRequest\"\x96\x01\n\x17WatchConditionsResponse\x12\x11\n\theartbeat\x18\x01 \x01(\x08\x12\x37\n\nconditions\x18\x02 \x03(\x0b\x32#.goldenhour.traveltime.v1.Condition\x12/\n\x05\x62\x61sis\x18\x03 \x01(\x0b\x32 .goldenhour.common.v1.TimesBasis2\xcb\x06\n\x11TravelTimeService\x12o\n\x0bPredictTrip\x12,.goldenhour.traveltime.v1.PredictTripRequest\x1a-.goldenhour.traveltime.v1.PredictTripResponse\"\x03\x90\x02\x01\x12}\n\x0fStreamEdgeTimes\x12\x30.goldenhour.traveltime.v1.StreamEdgeTimesRequest\x1a\x31.goldenhour.traveltime.v1.StreamEdgeTimesResponse\"\x03\x90\x02\x01\x30\x01\x12\x66\n\x08GetModel\x12).goldenhour.traveltime.v1.GetModelRequest\x1a*.goldenhour.traveltime.v1.GetModelResponse\"\x03\x90\x02\x01\x12m\n\x0cSetCondition\x12-.goldenhour.traveltime.v1.SetConditionRequest\x1a..goldenhour.traveltime.v1.SetConditionResponse\x12v\n\x0f\x44\x65leteCondition\x12\x30.goldenhour.traveltime.v1.DeleteConditionRequest\x1a\x31.goldenhour.traveltime.v1.DeleteConditionResponse\x12x\n\x0eListConditions\x12/.goldenhour.traveltime.v1.ListConditionsRequest\x1a\x30.goldenhour.traveltime.v1.ListConditionsResponse\"\x03\x90\x02\x01\x12}\n\x0fWatchConditions\x12\x30.goldenhour.traveltime.v1.WatchConditionsRequest\x1a\x31.goldenhour.traveltime.v1.WatchConditionsResponse\"\x03\x90\x02\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n)goldenhour/traveltime/v1/traveltime.proto\x12\x18goldenhour.traveltime.v1\x1a!goldenhour/common/v1/common.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf5\x01\n\x12PredictTripRequest\x12+\n\x06origin\x18\x01 \x01(\x0b\x32\x1b.goldenhour.common.v1.Point\x12\x30\n\x0b\x64\x65stination\x18\x02 \x01(\x0b\x32\x1b.goldenhour.common.v1.Point\x12.\n\x07vehicle\x18\x03 \x01(\x0e\x32\x1d.goldenhour.common.v1.Vehicle\x12\x32\n\x0e\x64\x65parture_time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x12\n\x05level\x18\x05 \x01(\x01H\x00\x88\x01\x01\x42\x08\n\x06_level\"\xe3\x01\n\x13PredictTripResponse\x12\x0f\n\x07seconds\x18\x01 \x01(\x01\x12\x18\n\x0blow_seconds\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x0chigh_seconds\x18\x03 \x01(\x01H\x01\x88\x01\x01\x12\r\n\x05level\x18\x04 \x01(\x01\x12\x0e\n\x06meters\x18\x05 \x01(\x01\x12\x15\n\rlearned_share\x18\x06 \x01(\x01\x12/\n\x05\x62\x61sis\x18\x07 \x01(\x0b\x32 .goldenhour.common.v1.TimesBasisB\x0e\n\x0c_low_secondsB\x0f\n\r_high_seconds\"\xa6\x01\n\x16StreamEdgeTimesRequest\x12.\n\x07vehicle\x18\x01 \x01(\x0e\x32\x1d.goldenhour.common.v1.Vehicle\x12\x15\n\rhours_of_week\x18\x02 \x03(\x05\x12\x17\n\x0fwith_conditions\x18\x03 \x01(\x08\x12\x1a\n\rmodel_version\x18\x04 \x01(\x05H\x00\x88\x01\x01\x42\x10\n\x0e_model_version\"\xb3\x01\n\x17StreamEdgeTimesResponse\x12\x14\n\x0chour_of_week\x18\x01 \x01(\x05\x12\x12\n\nfirst_edge\x18\x02 \x01(\x05\x12\x12\n\nedge_count\x18\x03 \x01(\x05\x12\x0f\n\x07seconds\x18\x04 \x03(\x01\x12/\n\x05\x62\x61sis\x18\x05 \x01(\x0b\x32 .goldenhour.common.v1.TimesBasis\x12\x18\n\x10start_up_seconds\x18\x06 \x01(\x01\"\x11\n\x0fGetModelRequest\"\xae\x01\n\x10GetModelResponse\x12/\n\x05\x62\x61sis\x18\x01 \x01(\x0b\x32 .goldenhour.common.v1.TimesBasis\x12%\n\x04\x63\x61rd\x18\x02 \x01(\x0b\x32\x17.google.protobuf.Struct\x12%\n\x18suggested_budget_seconds\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x1b\n\x19_suggested_budget_seconds\"b\n\x08\x45\x64geArea\x12.\n\x07vehicle\x18\x01 \x01(\x0e\x32\x1d.goldenhour.common.v1.Vehicle\x12\r\n\x05\x65\x64ges\x18\x02 \x03(\x05\x12\x17\n\x0f\x62oth_directions\x18\x03 \x01(\x08\"f\n\tPointArea\x12+\n\x06\x63\x65nter\x18\x01 \x01(\x0b\x32\x1b.goldenhour.common.v1.Point\x12\x1a\n\rradius_meters\x18\x02 \x01(\x01H\x00\x88\x01\x01\x42\x10\n\x0e_radius_meters\"\xcf\x03\n\tCondition\x12\n\n\x02id\x18\x01 \x01(\t\x12\x33\n\x05\x65\x64ges\x18\x02 \x01(\x0b\x32\".goldenhour.traveltime.v1.EdgeAreaH\x00\x12\x34\n\x05point\x18\x03 \x01(\x0b\x32#.goldenhour.traveltime.v1.PointAreaH\x00\x12\x30\n\x07polygon\x18\x04 \x01(\x0b\x32\x1d.goldenhour.common.v1.PolygonH\x00\x12\x10\n\x06\x63losed\x18\x05 \x01(\x08H\x01\x12\x15\n\x0btime_factor\x18\x06 \x01(\x01H\x01\x12.\n\nstart_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x31\n\x0b\x65xpire_time\x18\x08 \x01(\x0b\x32\x1a.google.protobuf.TimestampH\x02\x12(\n\x03ttl\x18\t \x01(\x0b\x32\x19.google.protobuf.DurationH\x02\x12\x0e\n\x06reason\x18\n \x01(\t\x12\x0e\n\x06\x61uthor\x18\x0b \x01(\t\x12\x13\n\x0broad_meters\x18\x0c \x01(\x01\x12\x12\n\nroad_names\x18\r \x03(\tB\x06\n\x04\x61reaB\x08\n\x06\x65\x66\x66\x65\x63tB\x08\n\x06\x65xpiry\"M\n\x13SetConditionRequest\x12\x36\n\tcondition\x18\x01 \x01(\x0b\x32#.goldenhour.traveltime.v1.Condition\"k\n\x14SetConditionResponse\x12\x36\n\tcondition\x18\x01 \x01(\x0b\x32#.goldenhour.traveltime.v1.Condition\x12\x1b\n\x13\x63onditions_revision\x18\x02 \x01(\x03\"$\n\x16\x44\x65leteConditionRequest\x12\n\n\x02id\x18\x01 \x01(\t\"6\n\x17\x44\x65leteConditionResponse\x12\x1b\n\x13\x63onditions_revision\x18\x01 \x01(\x03\"\x17\n\x15ListConditionsRequest\"\x82\x01\n\x16ListConditionsResponse\x12\x37\n\nconditions\x18\x01 \x03(\x0b\x32#.goldenhour.traveltime.v1.Condition\x12/\n\x05\x62\x61sis\x18\x02 \x01(\x0b\x32 .goldenhour.common.v1.TimesBasis\"\x18\n\x16WatchConditionsRequest\"\x96\x01\n\x17WatchConditionsResponse\x12\x11\n\theartbeat\x18\x01 \x01(\x08\x12\x37\n\nconditions\x18\x02 \x03(\x0b\x32#.goldenhour.traveltime.v1.Condition\x12/\n\x05\x62\x61sis\x18\x03 \x01(\x0b\x32 .goldenhour.common.v1.TimesBasis2\xcb\x06\n\x11TravelTimeService\x12o\n\x0bPredictTrip\x12,.goldenhour.traveltime.v1.PredictTripRequest\x1a-.goldenhour.traveltime.v1.PredictTripResponse\"\x03\x90\x02\x01\x12}\n\x0fStreamEdgeTimes\x12\x30.goldenhour.traveltime.v1.StreamEdgeTimesRequest\x1a\x31.goldenhour.traveltime.v1.StreamEdgeTimesResponse\"\x03\x90\x02\x01\x30\x01\x12\x66\n\x08GetModel\x12).goldenhour.traveltime.v1.GetModelRequest\x1a*.goldenhour.traveltime.v1.GetModelResponse\"\x03\x90\x02\x01\x12m\n\x0cSetCondition\x12-.goldenhour.traveltime.v1.SetConditionRequest\x1a..goldenhour.traveltime.v1.SetConditionResponse\x12v\n\x0f\x44\x65leteCondition\x12\x30.goldenhour.traveltime.v1.DeleteConditionRequest\x1a\x31.goldenhour.traveltime.v1.DeleteConditionResponse\x12x\n\x0eListConditions\x12/.goldenhour.traveltime.v1.ListConditionsRequest\x1a\x30.goldenhour.traveltime.v1.ListConditionsResponse\"\x03\x90\x02\x01\x12}\n\x0fWatchConditions\x12\x30.goldenhour.traveltime.v1.WatchConditionsRequest\x1a\x31.goldenhour.traveltime.v1.WatchConditionsResponse\"\x03\x90\x02\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -52,33 +52,33 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_STREAMEDGETIMESREQUEST']._serialized_start=680
   _globals['_STREAMEDGETIMESREQUEST']._serialized_end=846
   _globals['_STREAMEDGETIMESRESPONSE']._serialized_start=849
-  _globals['_STREAMEDGETIMESRESPONSE']._serialized_end=1002
-  _globals['_GETMODELREQUEST']._serialized_start=1004
-  _globals['_GETMODELREQUEST']._serialized_end=1021
-  _globals['_GETMODELRESPONSE']._serialized_start=1024
-  _globals['_GETMODELRESPONSE']._serialized_end=1198
-  _globals['_EDGEAREA']._serialized_start=1200
-  _globals['_EDGEAREA']._serialized_end=1298
-  _globals['_POINTAREA']._serialized_start=1300
-  _globals['_POINTAREA']._serialized_end=1402
-  _globals['_CONDITION']._serialized_start=1405
-  _globals['_CONDITION']._serialized_end=1868
-  _globals['_SETCONDITIONREQUEST']._serialized_start=1870
-  _globals['_SETCONDITIONREQUEST']._serialized_end=1947
-  _globals['_SETCONDITIONRESPONSE']._serialized_start=1949
-  _globals['_SETCONDITIONRESPONSE']._serialized_end=2056
-  _globals['_DELETECONDITIONREQUEST']._serialized_start=2058
-  _globals['_DELETECONDITIONREQUEST']._serialized_end=2094
-  _globals['_DELETECONDITIONRESPONSE']._serialized_start=2096
-  _globals['_DELETECONDITIONRESPONSE']._serialized_end=2150
-  _globals['_LISTCONDITIONSREQUEST']._serialized_start=2152
-  _globals['_LISTCONDITIONSREQUEST']._serialized_end=2175
-  _globals['_LISTCONDITIONSRESPONSE']._serialized_start=2178
-  _globals['_LISTCONDITIONSRESPONSE']._serialized_end=2308
-  _globals['_WATCHCONDITIONSREQUEST']._serialized_start=2310
-  _globals['_WATCHCONDITIONSREQUEST']._serialized_end=2334
-  _globals['_WATCHCONDITIONSRESPONSE']._serialized_start=2337
-  _globals['_WATCHCONDITIONSRESPONSE']._serialized_end=2487
-  _globals['_TRAVELTIMESERVICE']._serialized_start=2490
-  _globals['_TRAVELTIMESERVICE']._serialized_end=3333
+  _globals['_STREAMEDGETIMESRESPONSE']._serialized_end=1028
+  _globals['_GETMODELREQUEST']._serialized_start=1030
+  _globals['_GETMODELREQUEST']._serialized_end=1047
+  _globals['_GETMODELRESPONSE']._serialized_start=1050
+  _globals['_GETMODELRESPONSE']._serialized_end=1224
+  _globals['_EDGEAREA']._serialized_start=1226
+  _globals['_EDGEAREA']._serialized_end=1324
+  _globals['_POINTAREA']._serialized_start=1326
+  _globals['_POINTAREA']._serialized_end=1428
+  _globals['_CONDITION']._serialized_start=1431
+  _globals['_CONDITION']._serialized_end=1894
+  _globals['_SETCONDITIONREQUEST']._serialized_start=1896
+  _globals['_SETCONDITIONREQUEST']._serialized_end=1973
+  _globals['_SETCONDITIONRESPONSE']._serialized_start=1975
+  _globals['_SETCONDITIONRESPONSE']._serialized_end=2082
+  _globals['_DELETECONDITIONREQUEST']._serialized_start=2084
+  _globals['_DELETECONDITIONREQUEST']._serialized_end=2120
+  _globals['_DELETECONDITIONRESPONSE']._serialized_start=2122
+  _globals['_DELETECONDITIONRESPONSE']._serialized_end=2176
+  _globals['_LISTCONDITIONSREQUEST']._serialized_start=2178
+  _globals['_LISTCONDITIONSREQUEST']._serialized_end=2201
+  _globals['_LISTCONDITIONSRESPONSE']._serialized_start=2204
+  _globals['_LISTCONDITIONSRESPONSE']._serialized_end=2334
+  _globals['_WATCHCONDITIONSREQUEST']._serialized_start=2336
+  _globals['_WATCHCONDITIONSREQUEST']._serialized_end=2360
+  _globals['_WATCHCONDITIONSRESPONSE']._serialized_start=2363
+  _globals['_WATCHCONDITIONSRESPONSE']._serialized_end=2513
+  _globals['_TRAVELTIMESERVICE']._serialized_start=2516
+  _globals['_TRAVELTIMESERVICE']._serialized_end=3359
 # @@protoc_insertion_point(module_scope)

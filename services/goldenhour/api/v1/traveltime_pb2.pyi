@@ -172,12 +172,15 @@ class StreamEdgeTimesResponse(_message.Message):
     EDGE_COUNT_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     BASIS_FIELD_NUMBER: _builtins.int
+    START_UP_SECONDS_FIELD_NUMBER: _builtins.int
     hour_of_week: _builtins.int
     """Which hour."""
     first_edge: _builtins.int
     """The id of the first edge here."""
     edge_count: _builtins.int
     """The number of edges in the whole network."""
+    start_up_seconds: _builtins.float
+    """What a drive in that hour takes besides its edges' times. 0 unless a log has shown it."""
     @_builtins.property
     def seconds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Each edge's time, or infinity if it is closed."""
@@ -194,10 +197,11 @@ class StreamEdgeTimesResponse(_message.Message):
         edge_count: _builtins.int = ...,
         seconds: _abc.Iterable[_builtins.float] | None = ...,
         basis: _common_pb2.TimesBasis | None = ...,
+        start_up_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "edge_count", b"edge_count", "first_edge", b"first_edge", "hour_of_week", b"hour_of_week", "seconds", b"seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "edge_count", b"edge_count", "first_edge", b"first_edge", "hour_of_week", b"hour_of_week", "seconds", b"seconds", "start_up_seconds", b"start_up_seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

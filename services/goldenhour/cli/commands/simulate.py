@@ -1,16 +1,28 @@
 """`goldenhour simulate`: a fleet's response times."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from goldenhour.base.errors import InputError
 from goldenhour.base.terms import Vehicle
-from goldenhour.cli.options import CityArgument, JsonOption, WorkersOption, file_option, finite
+from goldenhour.cli.options import (
+    CityArgument,
+    JsonOption,
+    UnitTypesOption,
+    WorkersOption,
+    comma_list,
+    file_option,
+    finite,
+)
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
 from goldenhour.tables.options import TableOptions
+
+if TYPE_CHECKING:
+    from goldenhour.city.city import City
+    from goldenhour.demand.calllog import CallLog
 
 
 def register(app: typer.Typer) -> None:
@@ -33,6 +45,7 @@ def simulate(
     target: Annotated[float | None, typer.Option(metavar="MINUTES", show_default="20")] = None,
     scenario: Annotated[Path | None, file_option("All the settings, in TOML or YAML.")] = None,
     calls: Annotated[Path | None, file_option("Replay this call log.")] = None,
+    unit_types: UnitTypesOption = None,
     compare: Annotated[str | None, file_option("A baseline plan, run on the same calls.")] = None,
     smallest_fleet: Annotated[
         float | None,
@@ -54,14 +67,13 @@ def simulate(
     """Simulate a fleet call by call. Options overrule the scenario file."""
     from goldenhour.city.store import open_city
     from goldenhour.cli.show.simulation import BREAKDOWNS, show_simulation
-    from goldenhour.demand.calllog import read_call_log
     from goldenhour.demand.load import load_demand
     from goldenhour.demand.replay import replay_calls
     from goldenhour.location.sites import load_plan
     from goldenhour.simulation import smallest
     from goldenhour.simulation.export import check_calls_path, export_calls
     from goldenhour.simulation.scenario import read_scenario
-    from goldenhour.simulation.settings import Settings, settings_from
+    from goldenhour.simulation.settings import Settings, changed
     from goldenhour.simulation.simulator import Simulator
     from goldenhour.traveltime.load import load_travel_times
 
@@ -79,9 +91,11 @@ def simulate(
     }
     for key, value in flags.items():
         if value is not None:
-            settings = settings_from(dict(settings) | {key: value}, f"--{key.partition('_')[0]}")
+            settings = changed(settings, {key: value}, f"--{key.partition('_')[0]}")
     if unknown := set(by or ()) - set(BREAKDOWNS):
         raise InputError(f"--by: {min(unknown)!r} is not one of {', '.join(BREAKDOWNS)}")
+    if unit_types and not calls:
+        raise InputError("--unit-types chooses rows of a log: give it with --calls")
     if export:
         check_calls_path(export)
     opened = open_city(city)
@@ -89,7 +103,7 @@ def simulate(
     rival = load_plan(compare, opened, Vehicle.VAN, tables) if compare else None
     if rival and not settings.patients:
         settings = settings.but(patients=(settings.vehicle or rival.vehicle).value)
-    log = read_call_log(calls, opened.timezone, tables) if calls else None
+    log = _logged_calls(opened, calls, comma_list(unit_types), tables) if calls else None
     source = replay_calls(log, opened, settings.seed) if log else load_demand(opened, peak_ratio)
     simulator, sizing = Simulator(opened, load_travel_times(opened), source), None
     with progress_bars() as progress:
@@ -102,3 +116,15 @@ def simulate(
     if export:
         export_calls(result, export)
     show_simulation(result, baseline, sizing, by or (), json)
+
+
+def _logged_calls(city: "City", path: Path, kinds: list[str], tables: TableOptions) -> "CallLog":
+    """A calibrated city reads a log as it read its own: the same unit types and priorities."""
+    from goldenhour.city.calibrated import calibrations
+    from goldenhour.demand.calllog import read_call_log
+
+    if not kinds and calibrations(city).current_version() is None:
+        return read_call_log(path, city.timezone, tables)
+    from goldenhour.calibration.log.cleaning import calls_to_replay
+
+    return calls_to_replay(city, path, kinds, tables)

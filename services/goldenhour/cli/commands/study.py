@@ -31,6 +31,7 @@ def study(
     json: JsonOption = False,
 ) -> None:
     """Answer a city's policy questions. An interrupted run goes on where it stopped."""
+    from goldenhour.city.calibrated import validation_note
     from goldenhour.city.store import open_city
     from goldenhour.studies.report import REPORT
     from goldenhour.studies.run import run_studies
@@ -44,10 +45,12 @@ def study(
         print_json(
             {
                 "report": str(out / REPORT),
+                "validation": validation_note(opened),
                 "findings": {n: each.findings for n, each in sections.items()},
             }
         )
         return
     for section in sections.values():
         say("\n".join([section.question, *(f"  - {each}" for each in section.findings), ""]))
+    say(validation_note(opened))
     say(f"The report is {out / REPORT}.")

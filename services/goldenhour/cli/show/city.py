@@ -4,9 +4,10 @@ from typing import Any
 
 from goldenhour.base.clock import DAY_NAMES
 from goldenhour.base.terms import Vehicle
+from goldenhour.city.calibrated import validation_note
 from goldenhour.city.city import City
 from goldenhour.city.coverage import dropped_roads, far_hospitals, far_zones
-from goldenhour.cli.output import print_json, print_table, warn
+from goldenhour.cli.output import print_json, print_table, say, warn
 from goldenhour.traveltime.load import load_travel_times
 
 
@@ -30,7 +31,11 @@ def show_city(city: City, as_json: bool) -> None:
         warn(warning)
     if as_json:
         checks = {"far_zones": far_zones(city), "far_hospitals": far_hospitals(city)}
-        about = {"generated": city.generated, "bounds": city.roads.bounds._asdict()}
+        about = {
+            "validation": validation_note(city),
+            "generated": city.generated,
+            "bounds": city.roads.bounds._asdict(),
+        }
         print_json(facts | about | checks | {"networks": networks, "warnings": times.city_warnings})
         return
     facts["weekend"] = ", ".join(facts["weekend"])
@@ -45,6 +50,7 @@ def show_city(city: City, as_json: bool) -> None:
     header = ("Vehicle", "Junctions", "Edges", "Road km", "Dropped km", "People there")
     rows = [(name, *(f"{n:,.0f}" for n in each.values())) for name, each in networks.items()]
     print_table("Networks", header, rows)
+    say(validation_note(city))
 
 
 def _network(city: City, vehicle: Vehicle) -> dict[str, float]:

@@ -92,6 +92,7 @@ def show_curve(plans: Sequence[Plan], plot: Path | None, as_json: bool) -> None:
     else:
         rows = [(count, minutes(seconds), f"{gap:.1%}") for count, seconds, gap in points]
         print_table("Cost against outposts", ("Outposts", "Worst case a trip", "Gap"), rows)
+        say(plans[-1].validation)
 
 
 def _warn(plan: Plan) -> None:
@@ -113,3 +114,4 @@ def _print_cost(plan: Plan) -> None:
         f"Over {cost.scenarios:,} scenarios, with {cost.budget_seconds:,g} s of delay. "
         f"Travel times are {cost.travel_times}, and demand is {cost.demand}."
     )
+    say(plan.validation)

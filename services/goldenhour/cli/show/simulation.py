@@ -6,7 +6,7 @@ from typing import Any
 from goldenhour.cli.output import minutes, print_json, print_table, say, warn
 from goldenhour.simulation import breakdowns
 from goldenhour.simulation.compare import compare
-from goldenhour.simulation.estimates import Estimate, Times
+from goldenhour.simulation.estimates import Estimate, Times, figure_document, times_document
 from goldenhour.simulation.result import Result, Summary
 from goldenhour.simulation.smallest import Sizing
 
@@ -62,7 +62,10 @@ def print_results(results: dict[str, Result]) -> None:
         ("  median", lambda r: shown(r.response.median)),
         ("  90th percentile", lambda r: shown(r.response.p90)),
         (f"Within {first.settings.target_minutes:g} min", lambda r: share(r.within_target)),
+        *[("Mean call handling", lambda r: shown(r.handling.mean))]
+        * bool(first.handling.mean.value),
         ("Mean wait", lambda r: shown(r.wait.mean)),
+        *[("Mean turnout", lambda r: shown(r.turnout.mean))] * bool(first.turnout.mean.value),
         ("Mean drive", lambda r: shown(r.drive.mean)),
         ("Mean walk from the road", lambda r: shown(r.access.mean)),
         ("Utilisation", lambda r: share(r.utilisation)),
@@ -83,6 +86,11 @@ def print_results(results: dict[str, Result]) -> None:
     calls = "replayed" if first.replayed else f"drawn from {first.demand} demand"
     say(f"Travel is {first.settings.travel}, on {first.travel_times} times. Calls are {calls}.")
     say(f"Ambulances are ranked by {first.settings.rank_by} time.")
+    if first.calibrated:
+        say(
+            "The steps of a call and the staffing are as calibrated, unless the scenario sets them."
+        )
+    say(first.validation)
 
 
 def _counted(count: float, noun: str) -> str:
@@ -91,11 +99,12 @@ def _counted(count: float, noun: str) -> str:
 
 def result_document(result: Result, by: Sequence[str] = ()) -> dict[str, Any]:
     outposts = [
-        vars(o) | _figure("utilisation", o.utilisation) for o in breakdowns.by_outpost(result)
+        vars(o) | figure_document("utilisation", o.utilisation)
+        for o in breakdowns.by_outpost(result)
     ]
     return {
         **_summary(result),
-        **_figure("utilisation", result.utilisation),
+        **figure_document("utilisation", result.utilisation),
         "overloaded": result.overloaded,
         "ambulances": len(result.fleet),
         "days": result.period.days,
@@ -105,6 +114,8 @@ def result_document(result: Result, by: Sequence[str] = ()) -> dict[str, Any]:
         "target_minutes": result.settings.target_minutes,
         "travel_times": result.travel_times,
         "demand": result.demand,
+        "calibrated": result.calibrated,
+        "validation": result.validation,
         "outposts": outposts,
         **{
             f"by_{name}": [{"name": group.name, **_summary(group)} for group in groups(result)]
@@ -117,26 +128,17 @@ def result_document(result: Result, by: Sequence[str] = ()) -> dict[str, Any]:
 
 def change_document(baseline: Result, other: Result) -> dict[str, Any]:
     change = compare(baseline, other)
-    times = _times(Times(change.mean, change.median, change.p90))
-    return {"response_seconds": times, **_figure("within_target", change.within_target)}
+    times = times_document(Times(change.mean, change.median, change.p90))
+    return {"response_seconds": times, **figure_document("within_target", change.within_target)}
 
 
 def _summary(summary: Summary) -> dict[str, Any]:
-    parts = ("response", "wait", "drive", "access")
+    parts = ("response", "handling", "wait", "turnout", "drive", "access")
     return {
         **{name: getattr(summary, name) for name in ("calls", "served", "unserved", "unreachable")},
-        **{f"{name}_seconds": _times(getattr(summary, name)) for name in parts},
-        **_figure("within_target", summary.within_target),
+        **{f"{name}_seconds": times_document(getattr(summary, name)) for name in parts},
+        **figure_document("within_target", summary.within_target),
     }
-
-
-def _times(times: Times) -> dict[str, Any]:
-    return {k: v for name, each in times._asdict().items() for k, v in _figure(name, each).items()}
-
-
-def _figure(name: str, figure: Estimate) -> dict[str, Any]:
-    interval = None if figure.low is None else [figure.low, figure.high]
-    return {name: figure.value, f"{name}_interval": interval}
 
 
 def _with_interval(scale: float, unit: str) -> Callable[[Estimate], str]:

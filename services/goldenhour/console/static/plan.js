@@ -124,7 +124,7 @@ export function planView({ map, city, zones }) {
       const fleet = (each) => count(each.outposts.reduce((sum, outpost) => sum + outpost.ambulances, 0));
       fill($("#comparison"),
         table(["Response in a week", "Today", "This plan", "Change"], [...rows, ["Ambulances", fleet(baseline), fleet(other), ""]]),
-        other.warnings.map((text) => el("p", { className: "hint" }, text)));
+        [other.validation, ...other.warnings].map((text) => el("p", { className: "hint" }, text)));
     });
   });
 

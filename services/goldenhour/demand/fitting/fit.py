@@ -1,9 +1,11 @@
 """Fitting a city's demand, and storing it. Until a fit is whole, the model in use stays."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from goldenhour.base.progress import Progress
 from goldenhour.base.terms import Vehicle
@@ -49,10 +51,20 @@ def fit_survey(
 
 
 def fit_calls(city: City, log: CallLog, grid_meters: float | None = None) -> StoredModel:
+    return demand_models(city).publish(*learn_calls(city, log, grid_meters))
+
+
+def learn_calls(
+    city: City,
+    log: CallLog,
+    grid_meters: float | None = None,
+    check: Callable[[Counts, str], None] = check_enough,
+) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """A model's card and arrays. `check` refuses a log that is too short."""
     zoning = zone_calls(log, city, grid_meters)
     log, timeline = zoning.log, timeline_of(zoning.log)
     counts = Counts.of(log, timeline, np.ones(len(timeline), bool))
-    check_enough(counts, log.source)
+    check(counts, log.source)
     rates = fit_rates(counts, city.weekend)
     if timeline.gaps:
         log = log.warned(f"{log.source} has {timeline.describe_gaps()}, which are left out.")
@@ -73,4 +85,4 @@ def fit_calls(city: City, log: CallLog, grid_meters: float | None = None) -> Sto
         "warnings": log.warnings,
     }
     arrays = {"calls": rates.calls, "zone_calls": rates.zone_calls, "dispersion": rates.dispersion}
-    return demand_models(city).publish(card, arrays | logged_arrays(city, zoning))
+    return card, arrays | logged_arrays(city, zoning)

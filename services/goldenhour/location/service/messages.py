@@ -92,6 +92,7 @@ def plan_message(plan: Plan, times: common.TimesBasis, demand: common.DemandBasi
         name=plan.name,
         city_fingerprint=plan.city,
         warnings=plan.warnings,
+        validation=plan.validation,
     )
     for each in plan.outposts:
         facts = {name: value for name, value in vars(each).items() if name not in ("lat", "lon")}

@@ -13,7 +13,6 @@ from prometheus_client import Gauge
 from goldenhour.api.v1 import traveltime_pb2
 from goldenhour.api.v1.common_pb2 import TimesBasis
 from goldenhour.api.v1.traveltime_pb2_grpc import TravelTimeServiceStub
-from goldenhour.base.arrays import Floats
 from goldenhour.base.clock import HOURS_PER_WEEK, hour_of_week
 from goldenhour.base.terms import Vehicle
 from goldenhour.routing.atlas import Atlas
@@ -22,7 +21,7 @@ from goldenhour.runtime.service import Runtime
 from goldenhour.traveltime.conditions.areas import RoadFinder
 from goldenhour.traveltime.conditions.effects import Effect, edge_factors, slowed
 from goldenhour.traveltime.service.conditions import effects_of
-from goldenhour.traveltime.service.remote import fetch_edge_seconds
+from goldenhour.traveltime.service.remote import HourTimes, fetch_hour_times
 
 _SILENCE_SECONDS = 3.0
 """Without a heartbeat for this long, answers are stale."""
@@ -49,7 +48,7 @@ class LiveRouters:
         self._stub = TravelTimeServiceStub(runtime.peers.channel("traveltime"))
         self._finder = RoadFinder(self._city)
         self._view = _View(TimesBasis(), ())
-        self._hours: dict[tuple[Vehicle, int], tuple[int, Floats]] = {}
+        self._hours: dict[tuple[Vehicle, int], tuple[int, HourTimes]] = {}
         self._heard = -_SILENCE_SECONDS
         self._making = threading.Lock()
 
@@ -96,11 +95,13 @@ class LiveRouters:
         nearest = min(
             known, key=lambda each: (min((each - hour) % 24, (hour - each) % 24), each != hour)
         )
-        its_version, seconds = self._hours[vehicle, nearest]
+        its_version, (seconds, start_up) = self._hours[vehicle, nearest]
         if effects:
             seconds = slowed(seconds, edge_factors(self._city.networks[vehicle], effects))
         with self._making:
-            router = view.routers.get(key) or Router(self.atlases[vehicle], seconds, obey_turns)
+            router = view.routers.get(key) or Router(
+                self.atlases[vehicle], seconds, obey_turns, start_up
+            )
             if is_own := (nearest, its_version) == (hour, version):
                 view.routers[key] = router
             while (
@@ -112,8 +113,8 @@ class LiveRouters:
 
     def _fetch(self, vehicle: Vehicle, hour: int, version: int) -> None:
         if self._hours.get((vehicle, hour), (None,))[0] != version:
-            seconds = fetch_edge_seconds(self._stub, vehicle, hour, version, _FETCH_SECONDS)
-            self._hours[vehicle, hour] = version, seconds
+            times = fetch_hour_times(self._stub, vehicle, hour, version, _FETCH_SECONDS)
+            self._hours[vehicle, hour] = version, times
 
     def _watch(self) -> None:
         """Each watch has a deadline, so that one to a frozen replica is not waited on for ever."""

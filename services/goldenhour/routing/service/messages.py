@@ -63,10 +63,13 @@ def fill_route(message: pb.Route, route: Route | None, geometry: bool = True) ->
 
 
 def fill_edges(message: pb.Route, route: Route, router: Router) -> None:
-    shares = np.ones(len(route.edges))
-    shares[-1] = route.end_fraction
-    shares[0] -= route.start_fraction
+    shares = route.edge_shares()
     seconds = np.where(shares > 0, router.edge_seconds[route.edges], 0)  # It may end at a closure.
+    seconds *= shares
+    if (
+        router.start_up_seconds and seconds.any()
+    ):  # Shared out, so that the edges add up to the route.
+        seconds *= route.seconds / seconds.sum()
     message.edges.extend(route.edges.tolist())
-    message.edge_seconds.extend((shares * seconds).tolist())
+    message.edge_seconds.extend(seconds.tolist())
     message.edge_meters.extend((shares * router.atlas.network.meters[route.edges]).tolist())

@@ -115,6 +115,9 @@ def result_message(
         by_vehicle=groups(breakdowns.by_vehicle(result)),
         outposts=outposts,
         warnings=result.warnings,
+        handling=times_message(result.handling),
+        turnout=times_message(result.turnout),
+        validation=result.validation,
         times=times,
         demand=demand,
     )

@@ -11,6 +11,7 @@ from goldenhour.api.v1 import simulation_pb2 as pb
 from goldenhour.api.v1.simulation_pb2_grpc import SimulationServiceStub
 from goldenhour.base.errors import InputError
 from goldenhour.base.terms import DEFAULT_OUTPOSTS, Vehicle
+from goldenhour.city.calibrated import calibrations
 from goldenhour.runtime.kafka import KafkaSettings
 from goldenhour.runtime.lanes import LaneKind, lane
 from goldenhour.runtime.service import Runtime
@@ -67,7 +68,7 @@ class SimulationService(JobService):
     def _play_demo(self) -> None:
         """With the hospitals' fleet, or else with outposts at junctions taken at random."""
         city, request = self.runtime.city, pb.PublishCallsRequest(speed=self._demo.demo_speed)
-        if any(each.ambulances for each in city.hospitals):
+        if any(each.ambulances for each in city.hospitals) or calibrations(city).current_version():
             request.crews.current = True
         else:
             network = city.networks[Vehicle.VAN]

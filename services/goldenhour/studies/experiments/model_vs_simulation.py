@@ -24,7 +24,7 @@ def run(lab: Lab) -> Section:
     for name, plan in plans.items():
         model, runs = (
             lab.minutes_a_trip(plan),
-            [lab.simulate(plan, travel="expected"), lab.simulate(plan)],
+            [lab.simulate(plan, travel=each) for each in ("expected", "worst-case")],
         )
         calm, worst = (lab.during(each, False, range(16, 20)) for each in runs)
         figures = [

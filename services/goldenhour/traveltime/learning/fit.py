@@ -23,7 +23,7 @@ from goldenhour.traveltime.load import travel_time_models
 from goldenhour.traveltime.matching.matcher import Matched, Trip
 from goldenhour.traveltime.model.features import Census, Features, feature_names
 from goldenhour.traveltime.model.intervals import DEFAULT_LEVEL, Errors
-from goldenhour.traveltime.model.stored import arrays_of
+from goldenhour.traveltime.model.stored import FOREST_FORMAT, arrays_of
 
 MIN_TRIPS = 20
 MIN_TRIP_METERS = 200.0
@@ -118,7 +118,9 @@ def fit_forest(city: City, matched: Matched, recipe: Recipe, progress: Progress)
     }
     progress.check()
     arrays = arrays_of(model, Errors.measure(meters, forest, actual))
-    return Fit(travel_time_models(city).publish(card, arrays), trips, forest)
+    return Fit(
+        travel_time_models(city).publish(card | {"format": FOREST_FORMAT}, arrays), trips, forest
+    )
 
 
 def _usable(matched: Matched) -> tuple[list[Trip], list[str]]:

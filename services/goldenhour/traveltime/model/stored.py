@@ -15,7 +15,7 @@ from goldenhour.traveltime.model.fitted import FittedModel, Tuning
 from goldenhour.traveltime.model.intervals import SHARES, Errors
 from goldenhour.traveltime.model.trees import Trees, check_trees
 
-FORMAT_VERSION = 1
+FOREST_FORMAT, DRIVES_FORMAT = 1, 2
 
 
 def arrays_of(model: FittedModel, errors: Errors) -> dict[str, NDArray[Any]]:

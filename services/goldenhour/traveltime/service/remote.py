@@ -1,6 +1,7 @@
 """Travel times as another service sees them."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import grpc
 import numpy as np
@@ -13,14 +14,20 @@ from goldenhour.base.terms import Vehicle
 from goldenhour.runtime.fields import PROVENANCES, VEHICLE_CODES
 
 
-def fetch_edge_seconds(
+class HourTimes(NamedTuple):
+    edge_seconds: Floats
+    start_up_seconds: float
+
+
+def fetch_hour_times(
     stub: "TravelTimeServiceStub", vehicle: Vehicle, hour: int, version: int, timeout_seconds: float
-) -> Floats:
+) -> HourTimes:
     request = pb.StreamEdgeTimesRequest(
         vehicle=VEHICLE_CODES[vehicle], hours_of_week=[hour], model_version=version
     )
-    parts = stub.StreamEdgeTimes(request, timeout=timeout_seconds)
-    return np.concatenate([np.array(each.seconds) for each in parts])
+    parts = list(stub.StreamEdgeTimes(request, timeout=timeout_seconds))
+    seconds = np.concatenate([np.array(each.seconds) for each in parts])
+    return HourTimes(seconds, parts[0].start_up_seconds)
 
 
 class RemoteTimes:
@@ -30,7 +37,11 @@ class RemoteTimes:
         self._stub = TravelTimeServiceStub(channel)
         self.basis = self._stub.GetModel(pb.GetModelRequest()).basis
         self.provenance = PROVENANCES[self.basis.provenance]
-        self._fetch = lru_cache(2 * HOURS_PER_WEEK)(fetch_edge_seconds)
+        self._fetch = lru_cache(2 * HOURS_PER_WEEK)(fetch_hour_times)
 
     def edge_seconds(self, vehicle: Vehicle, hour: int) -> Floats:
-        return self._fetch(self._stub, vehicle, hour, self.basis.model_version, 60)
+        return self._fetch(self._stub, vehicle, hour, self.basis.model_version, 60).edge_seconds
+
+    def start_up_seconds(self, hour: int) -> float:
+        version = self.basis.model_version
+        return self._fetch(self._stub, Vehicle.VAN, hour, version, 60).start_up_seconds

@@ -105,6 +105,7 @@ class TravelTimeService(Service):
                     edge_count=len(seconds),
                     seconds=seconds[first : first + _EDGES_A_MESSAGE].tolist(),
                     basis=_basis(times, state),
+                    start_up_seconds=times.start_up_seconds(hour),
                 )
 
     def GetModel(self, request: pb.GetModelRequest, _: ServicerContext) -> pb.GetModelResponse:

@@ -1,0 +1,1 @@
+"""Fitting the steps of a call, the fleet, drive times and the choice of station."""

@@ -1,0 +1,270 @@
+"""Choosing a log's rows, setting aside those at fault, and filling in stamps that it lacks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from goldenhour.base.arrays import Bools, Floats, Ints
+from goldenhour.base.errors import InputError
+from goldenhour.calibration.log.dispatch_log import DispatchLog, Labels, Reason, Stamp
+from goldenhour.calibration.log.priorities import ranked_priorities
+from goldenhour.calibration.log.responses import Accounts, Responses
+from goldenhour.calibration.log.table import read_log_table
+from goldenhour.city.calibrated import calibrations
+from goldenhour.city.city import City
+from goldenhour.demand.calllog import CallLog, strays
+from goldenhour.demand.zoning import far_calls, zone_at
+from goldenhour.tables.ids import id_key
+from goldenhour.tables.options import TableOptions
+from goldenhour.tables.stamps import DAY_SECONDS
+from goldenhour.tables.table import listed
+
+_ASSUMED_SECONDS = {
+    Stamp.DISPATCHED: 60.0,
+    Stamp.EN_ROUTE: 60.0,
+    Stamp.ON_SCENE: 300.0,
+    Stamp.LEFT_SCENE: 900.0,
+    Stamp.AT_HOSPITAL: 600.0,
+}
+"""After the stamp before, for a stamp that the log does not have."""
+_LEAST_SHARE = 0.2
+"""Of rows, for a stamp that every response passes to count as recorded."""
+_LEFT_OUT = (
+    *(Reason.UNREADABLE, Reason.STRAY_DATE, Reason.REPEATED),
+    *(Reason.NO_UNIT_SENT, Reason.OFF_THE_MAP),
+)
+
+
+@dataclass(frozen=True)
+class Selection:
+    unit_types: Sequence[str] = ()
+    since: datetime | None = None
+    until: datetime | None = None
+    without: tuple[datetime, datetime] | None = None
+    """The first and last receipt of calls to leave out."""
+    priorities: Sequence[str] = ()
+    """The log's words for them, the most urgent first. By default they are worked out."""
+
+
+def read_log(city: City, path: Path, options: TableOptions) -> DispatchLog:
+    """A table, or a file that is the dispatch service's SQLite database."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(16) == b"SQLite format 3\0":
+                from goldenhour.calibration.log.database import read_log_database
+
+                return read_log_database(str(path), city.timezone)
+    return read_log_table(path, city.timezone, options)
+
+
+def calls_to_replay(
+    city: City, path: Path, unit_types: Sequence[str], options: TableOptions
+) -> CallLog:
+    log = read_log(city, path, options)
+    selection = selection_for(city, log, unit_types)
+    responses = responses_in(log, city, selection)
+    counts = responses.accounts.set_aside
+    notes = [
+        f"{n:,} rows of {log.source} are set aside: each {r.value}"
+        for r, n in counts.items()
+        if r in _LEFT_OUT
+    ]
+    if responses.accounts.other_unit_types:
+        notes.append(
+            f"Only the calls that {listed(selection.unit_types)} units went to are replayed"
+        )
+    return responses.calls.warned(*log.warnings, *notes)
+
+
+def selection_for(
+    city: City,
+    log: DispatchLog,
+    unit_types: Sequence[str],
+    unseen_in: tuple[datetime | None, datetime | None] | None = None,
+) -> Selection:
+    """The unit types and priorities that the city was calibrated with, where the log has them.
+
+    With `unseen_in`, only the calls of that period that calibration did not see.
+    """
+    since, until = unseen_in or (None, None)
+    if (stored := calibrations(city).current()) is None:
+        return Selection(unit_types, since, until)
+
+    def among(words: Sequence[str], labels: Labels) -> bool:
+        return bool(set(map(id_key, words)) & set(map(id_key, labels.names)))
+
+    card = stored.card
+    kinds = unit_types or [each for each in card["unit_types"] if among([each], log.unit_type)]
+    first, last = (datetime.fromisoformat(card[key]) for key in ("first_call", "last_call"))
+    priorities = card["priorities"] if among(card["priorities"], log.priority) else ()
+    return Selection(kinds, since, until, (first, last) if unseen_in else None, priorities)
+
+
+def responses_in(
+    log: DispatchLog, city: City, selection: Selection, warnings: Sequence[str] = ()
+) -> Responses:
+    log = replace(_with_calls_facts(log), warnings=(*warnings, *log.warnings))
+    of_type, in_time = _of_types(log, selection.unit_types), _in_time(log, selection)
+    rows, log = len(log), log.only(of_type & in_time)
+    if np.isnan(log.stamps[:, Stamp.RECEIVED]).all():
+        raise InputError(f"{log.source} has no calls of those unit types at those times")
+    resolution = _resolutions(log.stamps)
+    stamps, early, late = _in_order(log.stamps, resolution)
+    received, placeless = stamps[:, Stamp.RECEIVED], np.isnan(log.place[:, 0])
+    faults = log.faults | {
+        Reason.STRAY_DATE: strays(received),
+        Reason.REPEATED: _repeats(log),
+        Reason.OFF_THE_MAP: far_calls(_as_calls(log, received), city),
+        Reason.OUT_OF_ORDER: early,
+        Reason.NO_PLACE: placeless & (log.zone.of_row < 0),
+        Reason.BAD_STAMP: late | log.faults.get(Reason.BAD_STAMP, False),
+    }
+    counts, first_rows, faulty, kept = {}, {}, np.zeros(len(log), bool), np.ones(len(log), bool)
+    for reason in Reason:
+        if (new := faults.get(reason, False) & ~faulty).any():
+            counts[reason], first_rows[reason] = int(new.sum()), int(log.row_number[new].min())
+            faulty |= new
+            kept &= ~new | (reason not in _LEFT_OUT)
+    if (faults[Reason.NO_PLACE] | ~kept).all():
+        why = "; ".join(f"{count:,} rows: each {r.value}" for r, count in counts.items())
+        raise InputError(f"{log.source} has no call with a place that can be used ({why})")
+    others = int((~of_type).sum()), int((of_type & ~in_time).sum())
+    accounts = Accounts(rows, *others, counts, first_rows)
+    return _grouped(replace(log, stamps=stamps).only(kept), city, selection, resolution, accounts)
+
+
+def _grouped(
+    log: DispatchLog, city: City, selection: Selection, resolution: Floats, accounts: Accounts
+) -> Responses:
+    stamps, warnings = log.stamps, list(log.warnings)
+    keys = stamps[:, Stamp.DISPATCHED], stamps[:, Stamp.ON_SCENE], log.call, stamps[:, 0]
+    log = log.only(np.lexsort(keys).astype(np.int32))
+    first = np.flatnonzero(np.diff(log.call, prepend=-1)).astype(np.int32)
+    shares = (~np.isnan(log.stamps)).mean(axis=0)
+    transport = Stamp.LEFT_SCENE, Stamp.AT_HOSPITAL
+    recorded = frozenset(s for s in Stamp if shares[s] > _LEAST_SHARE * (s not in transport))
+    firsts = log.only(first)
+    response = firsts.stamps[:, Stamp.ON_SCENE] - firsts.stamps[:, Stamp.RECEIVED]
+    priority, words = ranked_priorities(firsts, response, selection.priorities, warnings)
+    calls = replace(_as_calls(firsts, firsts.stamps[:, Stamp.RECEIVED]), priority=priority)
+    if len(city.zones) and not calls.zone_ids:
+        zone = zone_at(city.zones, calls.lat, calls.lon)
+        calls = replace(calls, zone=zone, zone_ids=city.zones.ids) if (zone >= 0).any() else calls
+    if assumed := _fill_in(log.stamps, recorded):
+        times = ", ".join(f"{s.role} {_ASSUMED_SECONDS[s] / 60:g} min" for s in assumed)
+        warnings.append(
+            f"{log.source} lacks some stamps, so each is assumed to follow the one before by at "
+            f"most: {times}. If it has one, name it like --column {assumed[0].role}=NAME"
+        )
+    return Responses(log, calls, first, recorded, resolution, words, accounts, tuple(warnings))
+
+
+def _with_calls_facts(log: DispatchLog) -> DispatchLog:
+    """Each row gets its call's first receipt, and its call's place if it has none."""
+    stamps, count = log.stamps.copy(), log.call.max() + 1
+    receipts, place = np.full(count, np.nan), np.full((count, 2), np.nan)
+    np.fmin.at(receipts, log.call, stamps[:, Stamp.RECEIVED])
+    stamps[:, Stamp.RECEIVED] = np.where(np.isnan(stamps[:, 0]), np.nan, receipts[log.call])
+    located = ~np.isnan(log.place[:, :1])
+    place[log.call[located[:, 0]]] = log.place[located[:, 0]]
+    return replace(log, stamps=stamps, place=np.where(located, log.place, place[log.call]))
+
+
+def _of_types(log: DispatchLog, wanted: Sequence[str]) -> Bools:
+    if not wanted:
+        return np.ones(len(log), bool)
+    if not log.unit_type.names:
+        raise InputError(
+            f"--unit-types: {log.source} has no column of unit types: name it with "
+            "--column unit_type=NAME"
+        )
+    index = {id_key(name): number for number, name in enumerate(log.unit_type.names)}
+    if unknown := [each for each in wanted if id_key(each) not in index]:
+        raise InputError(
+            f"--unit-types: no row of {log.source} is of the type {listed(unknown)}. "
+            f"Its types are {listed(log.unit_type.names, 20)}"
+        )
+    return np.isin(log.unit_type.of_row, [index[id_key(each)] for each in wanted])
+
+
+def _in_time(log: DispatchLog, selection: Selection) -> Bools:
+    """A row with no time is kept, to be counted as unreadable."""
+    received, out = log.stamps[:, Stamp.RECEIVED], np.zeros(len(log), bool)
+    if selection.since:
+        out |= received < selection.since.timestamp()
+    if selection.until:
+        out |= received >= selection.until.timestamp()
+    if not (~out & ~np.isnan(received)).any():
+        raise InputError(f"no call in {log.source} is in that period: it runs {_dates(log)}")
+    if seen := selection.without:
+        # Half a minute covers a receipt that was moved to the middle of its minute.
+        out |= (received >= seen[0].timestamp() - 31) & (received <= seen[1].timestamp() + 1e-3)
+        if not (~out & ~np.isnan(received)).any():
+            raise InputError(
+                f"calibration saw every call in {log.source}, which runs {_dates(log)}. Hold some "
+                "days out with `calibrate --until`, or give a log of other days"
+            )
+    return ~out
+
+
+def _dates(log: DispatchLog) -> str:
+    ends = np.nanquantile(log.stamps[:, Stamp.RECEIVED], [0, 1])
+    first, last = (datetime.fromtimestamp(each, log.timezone) for each in ends)
+    return f"from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}"
+
+
+def _resolutions(stamps: Floats) -> Floats:
+    known = (~np.isnan(stamps)).sum(axis=0)
+    return np.where((known > 0) & ((stamps % 60 == 0).sum(axis=0) == known), 60.0, 0.0)
+
+
+def _in_order(stamps: Floats, resolution: Floats) -> tuple[Floats, Bools, Bools]:
+    """The stamps that can be believed, and the rows that lost early ones and later ones.
+
+    Beside stamps to the second, one that was cut to its minute is put in the middle of it.
+    """
+    is_mixed = len(set(resolution[~np.isnan(stamps).all(axis=0)])) > 1
+    stamps = stamps + resolution / 2 * is_mixed
+    slack = resolution.max() / 2 * is_mixed
+    overdue = stamps > stamps[:, :1] + DAY_SECONDS
+    stamps[overdue] = np.nan
+    backwards = stamps < np.fmax.accumulate(stamps, axis=1) - slack
+    early = backwards[:, : Stamp.LEFT_SCENE].any(axis=1)
+    late = backwards[:, Stamp.LEFT_SCENE :].any(axis=1)
+    stamps[backwards] = np.nan
+    stamps[early, Stamp.DISPATCHED : Stamp.LEFT_SCENE] = np.nan
+    stamps[early, Stamp.AVAILABLE] = np.nan
+    return stamps, early, late | overdue.any(axis=1)
+
+
+def _repeats(log: DispatchLog) -> Bools:
+    sent = np.nan_to_num(log.stamps[:, Stamp.DISPATCHED])
+    order: Ints = np.lexsort((sent, log.unit.of_row, log.call)).astype(np.int32)
+    same = (np.diff(log.call[order]) == 0) & (np.diff(log.unit.of_row[order]) == 0)
+    one, other = order[:-1][same], order[1:][same]
+    equal = (np.nan_to_num(log.stamps[one]) == np.nan_to_num(log.stamps[other])).all(axis=1)
+    return np.isin(np.arange(len(log)), other[equal])
+
+
+def _fill_in(stamps: Floats, recorded: frozenset[Stamp]) -> list[Stamp]:
+    """Put each stamp that is not recorded between its neighbours, and list those that were."""
+    assumed = []
+    for stamp, seconds in _ASSUMED_SECONDS.items():
+        if stamp in recorded:
+            continue
+        # Only a patient who reached a hospital is known to have left the scene.
+        last = Stamp.AT_HOSPITAL if stamp is Stamp.LEFT_SCENE else Stamp.AVAILABLE
+        before, after = stamps[:, stamp - 1], np.fmin.reduce(stamps[:, stamp : last + 1], axis=1)
+        filled = before + np.minimum(seconds, (after - before) / 3)
+        if (rows := np.isnan(stamps[:, stamp]) & ~np.isnan(filled)).any():
+            stamps[rows, stamp] = filled[rows]
+            assumed.append(stamp)
+    return assumed
+
+
+def _as_calls(log: DispatchLog, received: Floats) -> CallLog:
+    lat, lon = log.place.T
+    return CallLog(log.source, log.timezone, received, lat, lon, *log.zone)

@@ -1,0 +1,153 @@
+"""Reading a dispatch log as services export it."""
+
+from datetime import tzinfo
+from pathlib import Path
+
+import numpy as np
+
+from goldenhour.base.arrays import Bools, Floats, Ints
+from goldenhour.base.errors import InputError
+from goldenhour.calibration.log.dispatch_log import DispatchLog, Labels, Reason, Stamp
+from goldenhour.demand import calllog
+from goldenhour.tables.columns import TIME, ZONE, Column
+from goldenhour.tables.numbers import is_blank
+from goldenhour.tables.options import TableOptions
+from goldenhour.tables.read import read_table
+from goldenhour.tables.stamps import RECEIVED, find_stamp, read_receipts, read_stamp
+from goldenhour.tables.table import Table, listed
+
+_STAMP_NAMES = {
+    Stamp.DISPATCHED: (
+        *("dispatch", "assigned", "assignment", "allocated", "allocation", "notified"),
+        *("notified_by_dispatch", "alerted", "mobilised", "mobilized", "sent"),
+    ),
+    Stamp.EN_ROUTE: (
+        *("responding", "response", "responded", "mobile", "activation", "rolling", "set_off"),
+        *("left_station", "left_base", "departed", "departure", "depart", "turnout"),
+    ),
+    Stamp.ON_SCENE: (
+        *("scene", "arrived_on_scene", "arrived_at_scene", "arrived_scene", "arrive_scene"),
+        *("scene_arrival", "arrival_at_scene", "arrived", "arrival", "arrive", "reached"),
+    ),
+    Stamp.LEFT_SCENE: (
+        *("transport", "transporting", "leave_scene", "depart_scene", "departed_scene"),
+        *("scene_departure", "to_hospital", "to_hosp", "transport_start"),
+    ),
+    Stamp.AT_HOSPITAL: (
+        *("hospital", "hospital_arrival", "hosp_arrival", "arrived_hospital", "arrive_hospital"),
+        *("arrived_at_hospital", "destination", "patient_arrived_at_destination"),
+    ),
+    Stamp.AVAILABLE: (
+        *("back_in_service", "in_service", "clear", "cleared", "free", "released", "close"),
+        *("closed", "call_closed", "incident_close", "closed_incident", "completed", "finished"),
+    ),
+}
+STAMPS = {stamp: Column(stamp.role, names) for stamp, names in _STAMP_NAMES.items()}
+UNIT = Column(
+    "unit",
+    (
+        *("unit_id", "unit_no", "unit_number", "unit_name", "call_sign", "vehicle_id", "vehicle"),
+        *(
+            "vehicle_no",
+            "ambulance_id",
+            "ambulance",
+            "resource",
+            "resource_id",
+            "apparatus",
+            "crew",
+        ),
+    ),
+)
+UNIT_TYPE = Column("unit_type", ("vehicle_type", "resource_type", "apparatus_type", "unit_kind"))
+STATION = Column(
+    "station", ("station_name", "station_id", "responding_station", "from_station", "base")
+)
+PRIORITY = Column(
+    "priority", ("final_priority", *calllog.PRIORITY.synonyms, "original_priority", "category")
+)
+
+_FURTHEST_SECONDS = 4 * 3600
+"""A column whose times are mostly further than this from the receipt is not a stamp."""
+
+
+def read_log_table(path: Path, timezone: tzinfo, options: TableOptions) -> DispatchLog:
+    expect = (*calllog.CALL_COLUMNS, *STAMPS.values(), UNIT, UNIT_TYPE)
+    table = read_table(path, options, expect=expect, drop_bad_rows=True)
+    calllog.check_placed(table)
+    stamps, unread, columns = _stamps(table, timezone)
+    unreadable, place = ~table.good_rows(warn=False), np.full((len(table), 2), np.nan)
+    stamps[unreadable] = np.nan
+    if table.has_points():
+        place[:] = np.column_stack(table.points())
+        place[~(np.hypot(*place.T) >= calllog.NULL_ISLAND_DEGREES)] = np.nan
+
+    def labels(column: Column) -> Labels:
+        if (name := table.find(column)) is None:
+            return Labels(np.full(len(table), -1, np.int32))
+        columns[column.role] = name
+        return Labels(*calllog.numbered(table, name))
+
+    unit = labels(UNIT)
+    call = calllog.call_numbers(table, stamps[:, Stamp.RECEIVED])
+    if call is not None:
+        columns[calllog.CALL.role] = table.require(calllog.CALL)
+    zone = labels(ZONE)
+    return DispatchLog(
+        table.source,
+        timezone,
+        stamps,
+        _calls_by_receipt(stamps, place, unit, zone) if call is None else call,
+        place,
+        np.full((len(table), 2), np.nan),
+        np.array(table.row_numbers, np.int32),
+        unit,
+        labels(UNIT_TYPE),
+        labels(PRIORITY),
+        zone,
+        labels(STATION),
+        {Reason.UNREADABLE: unreadable, Reason.BAD_STAMP: unread},
+        columns,
+        tuple(dict.fromkeys(table.warnings)),
+    )
+
+
+def _stamps(table: Table, timezone: tzinfo) -> tuple[Floats, Bools, dict[str, str]]:
+    """Also the rows with a stamp that is no time, and the header of each stamp."""
+    names = {stamp: name for stamp, c in STAMPS.items() if (name := find_stamp(table, c))}
+    receipt = None if table.options.headers_for(TIME.role) else find_stamp(table, RECEIVED)
+    receipt = receipt or table.find(TIME)
+    if receipt is None and Stamp.DISPATCHED in names:
+        receipt = names[Stamp.DISPATCHED]
+        table.warnings.append(
+            f"{table.source} has no time of receipt, so responses run from {receipt!r} and leave "
+            "out call handling. If it has one, name it with --column received=NAME"
+        )
+    if receipt is None:
+        raise InputError(
+            f"{table.source} has no column with the time that each call was received. Its columns "
+            f"are {listed(table.names, 20)}: name it with --column received=NAME"
+        )
+    stamps, unread = np.full((len(table), len(Stamp)), np.nan), np.zeros(len(table), bool)
+    stamps[:, Stamp.RECEIVED] = received = read_receipts(table, timezone, receipt)
+    columns = {RECEIVED.role: receipt}
+    for stamp, name in names.items():
+        seconds, cells = read_stamp(table, name, timezone, received), table.cells(name)
+        lags = np.abs(seconds - received)
+        if (lags > _FURTHEST_SECONDS).sum() > (lags <= _FURTHEST_SECONDS).sum():
+            table.warnings.append(
+                f"{table.source}, column {name!r} is not used: most of its times are hours from "
+                f"the receipt. Name the right one with --column {stamp.role}=NAME"
+            )
+            continue
+        stamps[:, stamp], columns[stamp.role] = seconds, name
+        empty = np.flatnonzero(np.isnan(seconds)).tolist()
+        unread[[row for row in empty if cells[row] and not is_blank(cells[row])]] = True
+    return stamps, unread, columns
+
+
+def _calls_by_receipt(stamps: Floats, place: Floats, unit: Labels, zone: Labels) -> Ints:
+    """With no call numbers, units that were sent to one place for one time of receipt share a call."""
+    if not unit.names:
+        return np.arange(len(stamps), dtype=np.int32)
+    keys = np.nan_to_num(np.column_stack([stamps[:, Stamp.RECEIVED], place, zone.of_row]))
+    return np.unique(keys, axis=0, return_inverse=True)[1].astype(np.int32)

@@ -1,0 +1,1 @@
+"""Simulated responses beside recorded ones, and the report on them."""

@@ -1,0 +1,63 @@
+"""Recorded times beside simulated ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.stats import binom
+
+from goldenhour.base.arrays import Floats, Ints
+from goldenhour.simulation.estimates import LEVEL, Estimate, Times, estimate, times_of
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Seconds for some calls, with NaN where one has none."""
+
+    name: str
+    recorded_seconds: Floats
+    simulated_seconds: Sequence[Floats]
+    """For each replication."""
+
+    @cached_property
+    def count(self) -> int:
+        return int((~np.isnan(self.recorded_seconds)).sum())
+
+    @cached_property
+    def recorded(self) -> Times:
+        """The intervals are for the luck of these days' calls, taken as independent."""
+        ordered = np.sort(self.recorded_seconds)[: self.count]
+        point = times_of([ordered])
+        if self.count < 2:
+            return point
+
+        def with_interval(figure: Estimate, share: float) -> Estimate:
+            ranks = np.array(binom.interval(LEVEL, self.count, share), int) - [1, 0]
+            return Estimate(figure.value, *ordered[ranks.clip(0, self.count - 1)].tolist())
+
+        mean = estimate(float(ordered.mean()), ordered.tolist(), least=0)
+        return Times(mean, with_interval(point.median, 0.5), with_interval(point.p90, 0.9))
+
+    @cached_property
+    def simulated(self) -> Times:
+        return times_of(self.simulated_seconds)
+
+    def error(self, statistic: str) -> Estimate:
+        """Simulated over recorded, less 1. The interval is wide enough for the doubt in both."""
+        ours: Estimate = getattr(self.simulated, statistic)
+        theirs: Estimate = getattr(self.recorded, statistic)
+        if ours.value is None or not theirs.value:
+            return Estimate(None, None, None)
+        error = ours.value / theirs.value - 1
+        if not theirs.low or not theirs.high:
+            return Estimate(error, None, None)
+        own = ((ours.high or ours.value) - ours.value) / theirs.value
+        below, above = (ours.value / end - 1 - error for end in (theirs.high, theirs.low))
+        return Estimate(
+            error, error - float(np.hypot(below, own)), error + float(np.hypot(above, own))
+        )
+
+    def where(self, name: str, chosen: Ints) -> "Comparison":
+        simulated = [each[chosen] for each in self.simulated_seconds]
+        return Comparison(name, self.recorded_seconds[chosen], simulated)
