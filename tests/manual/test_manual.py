@@ -58,7 +58,7 @@ def follow(page, installed, folder):
 
 
 def test_every_page_with_examples_is_followed_here():
-    followed = {"README", "api", "your-city", "learning", "planning", "integrating"}
+    followed = {"README", "api", "your-city", "calibrating", "learning", "planning", "integrating"}
     assert {page.stem for page in PAGES if script_of(page)} == followed
 
 
@@ -91,6 +91,14 @@ def test_your_own_city_as_porto_alegre(installed, tmp_path):
     shutil.copy(data_path("porto_alegre/population_points.csv"), tmp_path / "population.csv")
     assert "America/Sao_Paulo" in follow("docs/your-city.md", installed, tmp_path)
     assert (tmp_path / "network.gpkg").stat().st_size
+
+
+def test_calibrating_as_san_francisco(installed, tmp_path):
+    for each in data_path("san_francisco").iterdir():
+        shutil.copy(each, tmp_path)
+    printed = follow("docs/calibrating.md", installed, tmp_path)
+    assert printed.count("Validated against 1,223 responses") == 2
+    assert "Where the model is off" in (tmp_path / "validation.html").read_text()
 
 
 def test_learning(installed, tmp_path):

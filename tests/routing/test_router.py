@@ -125,3 +125,25 @@ def test_the_soonest_are_those_that_single_routes_give(seed):
     assert [each.worst_case_seconds for each in found] == pytest.approx(
         [router.worst_case_seconds(origins[n], call, budget) for n in wanted]
     )
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_start_up_time_is_added_once_to_every_trip_that_moves(seed):
+    plain, spots, budget = random_case(seed, closures=seed % 3 == 0)
+    router, many = Router(plain.atlas, plain.edge_seconds, start_up_seconds=50), Spots.of(spots)
+    for each in (0, budget):
+        without = plain.matrix(many, many, each)
+        expected = without + 50 * (without > 0)
+        assert router.matrix(many, many, each) == pytest.approx(expected)
+        singly = [[router.worst_case_seconds(a, b, each) for b in spots] for a in spots]
+        assert np.array(singly) == pytest.approx(expected)
+    fastest = router.matrix(many, many)[:, 0]
+    ranked = router.rank(many, spots[0], 5, budget) + router.soonest(
+        many, spots[0], 5, budget, np.zeros(5)
+    )
+    for position, *seconds in ranked:
+        assert seconds == pytest.approx([fastest[position], expected[position, 0]])
+    assert router.reach(many, 70).meters == plain.reach(many, 20).meters
+    if route := router.fastest(*spots[:2]):
+        middle = plain.spot_after(other := plain.fastest(*spots[:2]), other.seconds / 2)
+        assert router.spot_after(route, route.seconds / 2)[3:5] == pytest.approx(middle[3:5])

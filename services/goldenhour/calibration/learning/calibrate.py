@@ -97,7 +97,7 @@ def calibrate(
             operations, responses, Simulator(city, times, replay), replay, plan, seed
         )
         notes.append(
-            "Where drives began is mostly not known, so simulated drives are scaled to match the "
+            "Where drives began is mostly not known, so simulated drives are adjusted to match the "
             "log's. What a change of sites would gain is less sure than the times themselves."
         )
 

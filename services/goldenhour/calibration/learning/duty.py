@@ -1,18 +1,19 @@
 """When each unit was on duty. A log shows only when it worked, so a silence has to be judged."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from goldenhour.base.arrays import Bools, Floats, Ints
 from goldenhour.calibration.log.responses import Responses
 
-_CHANCE = 1e-4
+_CHANCE, _CHANCE_IN_SHIFTS = 1e-4, 0.02
 """That a unit which is on duty is as silent as one that is taken to be off."""
 _LEAST_OFF_SECONDS = 3 * 3600.0
 _MOST_IDLE_SECONDS = 3600.0
 """Before the first call of a shift, and after its last."""
-_FEW_CALLS = 8
 
 
 def busy_units(starts: Floats, ends: Floats, moments: Floats) -> Ints:
@@ -21,57 +22,74 @@ def busy_units(starts: Floats, ends: Floats, moments: Floats) -> Ints:
     return (begun - np.sort(ends).searchsorted(moments, "right")).astype(np.int32)
 
 
-def middles(responses: Responses) -> Floats:
-    """Of each hour of the log."""
-    timeline = responses.timeline
-    return timeline.start_unix_seconds + 3600 * (np.arange(len(timeline)) + 0.5)
-
-
 def units_on_duty(responses: Responses, home: Ints, stations: int) -> Floats:
     """For each hour, a row for each station and a last for the units that have no `home`.
 
     Silences are measured in calls that the service took, so quiet nights and lost days are none.
+    A unit with a station is judged by its own silences, and one that roams by those of all that do.
     """
     unit, (starts, ends) = responses.log.unit.of_row, responses.busy
     order = np.lexsort((starts, unit))
-    spells = np.split(order, np.flatnonzero(np.diff(unit[order])) + 1)
-    clock, hours = responses.calls.unix_seconds, middles(responses)
-    silences = np.searchsorted(clock, starts) - np.searchsorted(clock, ends[responses.previous])
-    roaming = (responses.previous >= 0) & (home[unit] < 0)
-    usual = float(np.median(silences[roaming])) if roaming.any() else math.inf
-    hour_of_day = responses.timeline.hour_of_week % 24
-    by_hour = np.bincount(hour_of_day[responses.hour], minlength=24) / len(unit)
+    rows_of = np.split(order, np.flatnonzero(np.diff(unit[order])) + 1)
+    silences = {
+        int(unit[rows[0]]): (rows, _Silences.of(starts[rows], ends[rows], responses))
+        for rows in rows_of
+        if unit[rows[0]] >= 0
+    }
+    roaming = _longest_on_duty([each for own, (_, each) in silences.items() if home[own] < 0])
+    timeline, hour_of_day = responses.timeline, responses.hour_of_week % 24
+    hours = timeline.start_unix_seconds + 3600 * (np.arange(len(timeline)) + 0.5)
+    by_hour = np.bincount(hour_of_day, minlength=24) / len(unit)
     counts = np.zeros((stations + 1, len(hours)))
-    for rows in spells:
-        if (own := unit[rows[0]]) >= 0:
-            # One that roams and worked little is judged by the silences of all that roam.
-            typical = usual if home[own] < 0 and len(rows) < _FEW_CALLS else None
-            on = _within_shifts(
-                starts[rows], np.maximum.accumulate(ends[rows]), clock, hours, typical
-            )
-            counts[home[own]] += (
-                on & _usual_hours(hour_of_day[responses.hour[rows]], by_hour)[hour_of_day]
-            )
+    for own, (rows, each) in silences.items():
+        in_shift = each.leave_on_duty(hours, roaming if home[own] < 0 else _longest_on_duty([each]))
+        counts[home[own]] += (
+            in_shift & _usual_hours(hour_of_day[rows], by_hour)[timeline.hour_of_week % 24]
+        )
     return counts
 
 
-def _within_shifts(
-    starts: Floats, ends: Floats, clock: Floats, hours: Floats, typical: float | None
-) -> Bools:
-    """False within any silence far longer than this unit's typical one."""
-    since, until = np.r_[-math.inf, ends], np.r_[starts, math.inf]
-    calls = np.asarray(clock.searchsorted(until) - clock.searchsorted(since))
-    if typical is None and len(starts) < 2:
-        return np.ones(len(hours), bool)
-    mean = max(np.median(calls[1:-1]) if typical is None else typical, 1) / math.log(2)
-    # An exponential's quantile, widened for a mean that is estimated from few values.
-    evidence = len(starts) / 2 if typical is None else 50
-    is_off = calls > mean * evidence * (_CHANCE ** (-1 / evidence) - 1)
-    is_off &= until - since > _LEAST_OFF_SECONDS
-    idle = (until - since)[1:-1][~is_off[1:-1]]
-    margin = float(np.clip(idle.mean() / 2, 0, _MOST_IDLE_SECONDS)) if len(idle) else 0.0
-    on: Bools = busy_units(since[is_off] + margin, until[is_off] - margin, hours) <= 0
-    return on
+class _Silences(NamedTuple):
+    """One unit's: before its first call, between its calls, and after its last."""
+
+    since: Floats
+    until: Floats
+    calls: Floats
+    """That the service took meanwhile."""
+
+    @classmethod
+    def of(cls, starts: Floats, ends: Floats, responses: Responses) -> "_Silences":
+        since, until = np.r_[-math.inf, np.maximum.accumulate(ends)], np.r_[starts, math.inf]
+        clock = responses.calls.unix_seconds
+        return cls(since, until, np.asarray(clock.searchsorted(until) - clock.searchsorted(since)))
+
+    def leave_on_duty(self, moments: Floats, longest: float) -> Bools:
+        seconds = self.until - self.since
+        is_off = (self.calls > longest) & (seconds > _LEAST_OFF_SECONDS)
+        idle = seconds[1:-1][~is_off[1:-1]]
+        margin = float(np.clip(idle.mean() / 2, 0, _MOST_IDLE_SECONDS)) if len(idle) else 0.0
+        on: Bools = (
+            busy_units(self.since[is_off] + margin, self.until[is_off] - margin, moments) <= 0
+        )
+        return on
+
+
+def _longest_on_duty(units: Sequence[_Silences]) -> float:
+    """The most calls that a silence on duty may last, if such silences are exponential.
+
+    Once several are beyond all chance the units evidently work shifts, and less doubt is needed.
+    """
+    between = np.concatenate([[], *(each.calls[1:-1] for each in units)])
+    if not len(between):
+        return math.inf
+    mean, evidence = max(float(np.median(between)), 1) / math.log(2), len(between) / 2
+
+    def beyond(chance: float) -> float:
+        """The quantile is widened, as the mean is only estimated."""
+        return mean * evidence * math.expm1(-math.log(chance) / evidence)
+
+    sure = sum(int((each.calls > beyond(_CHANCE)).sum()) for each in units)
+    return beyond(_CHANCE_IN_SHIFTS if sure >= max(2, 0.02 * len(between)) else _CHANCE)
 
 
 def _usual_hours(hours_of_calls: Ints, by_hour: Floats) -> Bools:

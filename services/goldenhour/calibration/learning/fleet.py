@@ -64,9 +64,6 @@ def learn_fleet(
         count = max(round(_by_hour_of_week(counts[-1], responses, weekend).max()), 1)
         stations = _posts(call_places, count, network)
         counts = np.vstack([np.zeros((len(stations), counts.shape[1])), counts])
-        notes.append(
-            f"The units' posts are not known, so {len(stations):,} are assumed, where calls cluster."
-        )
     demand = np.bincount(nearest(call_places, stations, network), minlength=len(stations))
     if on_duty is not None and (home >= 0).mean() > 0.5:
         counts[:-1][(counts[:-1].max(axis=1) == 0) & (demand < _QUIET_CALLS)] = 1
@@ -75,6 +72,10 @@ def learn_fleet(
             "Most units keep to no one station, so they are shared out by each one's calls."
         )
     berths = _berths(counts[:, responses.timeline.logged], stations, demand, on_duty is None)
+    if are_posts_assumed:
+        notes.append(
+            f"The units' posts are not known, so {len(set(berths)):,} are assumed, where calls cluster."
+        )
     weekly = np.minimum(_by_hour_of_week(counts.sum(axis=0), responses, weekend), len(berths))
     if on_duty is None:
         weekly[:] = len(berths)
@@ -183,7 +184,11 @@ def _posts(places: Floats, count: int, network: Network) -> list[Station]:
 
 
 def _berths(counts: Floats, stations: Sequence[Station], demand: Ints, at_each: bool) -> list[int]:
-    """A station's own number of ambulances is kept. Roaming units go where each has most calls."""
+    """A station's own number of ambulances is kept.
+
+    Roaming units are shared out by the square root of each station's calls, which weighs the busy
+    centre against the long way to the edges.
+    """
 
     def duty(row: int, berth: int) -> float:
         return float((counts[row] > berth).mean())
@@ -196,7 +201,7 @@ def _berths(counts: Floats, stations: Sequence[Station], demand: Ints, at_each: 
     berths = [(duty(n, k), -k, demand[n], n) for n, size in enumerate(sizes) for k in range(size)]
     roaming = max(staffed(-1), sizes.count(0) * at_each, not berths) * (not is_given)
     for berth in range(roaming):
-        n = int(np.argmax((demand + 1e-3) / (np.array(sizes) + (1e-9 if at_each else 0.5))))
+        n = int(np.argmax(np.sqrt(demand + 1e-3) / (np.array(sizes) + (1e-9 if at_each else 0.5))))
         berths.append((duty(-1, berth), -sizes[n], demand[n], n))
         sizes[n] += 1
     return [station for *_, station in sorted(berths, reverse=True)]

@@ -13,7 +13,8 @@ from goldenhour.simulation.operations import QUANTILES, Operations
 from goldenhour.simulation.settings import Sampling
 
 _BANDS, _DRIVES_A_BAND = 5, 100
-_ROUNDS = 4
+_ROUNDS = 3
+_MATCHED_BANDS = np.geomspace(0.01, 10_000, 60)
 _LEAST_SECONDS = 10.0
 
 
@@ -42,31 +43,41 @@ def with_matched_spread(
 ) -> Operations:
     """Where origins are unknown: the spread with which simulated drives come out as the log's did.
 
-    For each priority the ratios have the shape of the recorded drives. Their level and width are
-    tuned until the simulated median and 90th percentile agree with the recorded ones.
+    A drive is its expected time plus a constant, which stands for the way from wherever the unit
+    really was, times a factor that has the shape of the recorded drives. For each priority the
+    constant and the factor's width are tuned until the median and the 90th percentile agree. Drives
+    that are shorter than expected are scaled down instead.
     """
     shape = len(operations.priority_shares), 1
-    if (table := by_priority_and_group(seconds, priority, 0 * priority, shape)) is None:
+
+    def ends(table: Floats) -> Floats:
+        return table[:, :, [QUANTILES // 2, 9 * QUANTILES // 10]].clip(1).transpose(2, 0, 1)
+
+    def simulated(trial: Operations) -> Floats | None:
+        logs = simulate(trial)
+        row = np.concatenate([each.priority - 1 for each in logs])
+        drawn = np.concatenate([each.drive_seconds for each in logs])
+        table = by_priority_and_group(drawn, row, 0 * row, shape)
+        return None if table is None else ends(table)
+
+    plain = replace(operations, drive_ratios=np.ones((*shape, QUANTILES)), drive_bands=np.ones(1))
+    recorded = by_priority_and_group(seconds, priority, 0 * priority, shape)
+    if recorded is None or (expected := simulated(plain)) is None:
         return operations
-    median, p90 = np.maximum(table[:, :, [QUANTILES // 2, 9 * QUANTILES // 10]], 1).transpose(
-        2, 0, 1
-    )
-    level, width = np.ones(shape), np.full(shape, 0.7)
+    median, p90 = ends(recorded)
+    typical, width = median, np.full(shape, 0.8)
 
     def tuned() -> Operations:
-        ratios = level[..., None] * (table / median[..., None]) ** width[..., None]
-        return replace(operations, drive_ratios=ratios, drive_bands=np.zeros(1))
+        added = np.maximum(typical - expected[0], 0) / _MATCHED_BANDS
+        level = np.minimum(typical / expected[0], 1) + added
+        ratios = level[..., None] * (recorded / median[..., None]) ** width[..., None]
+        return replace(operations, drive_ratios=ratios, drive_bands=_MATCHED_BANDS)
 
     for _ in range(_ROUNDS):
-        logs = simulate(tuned())
-        drawn = np.concatenate([each.drive_seconds for each in logs])
-        row = np.concatenate([each.priority - 1 for each in logs])
-        found = by_priority_and_group(drawn, row, 0 * row, shape)
-        if found is None:
+        if (found := simulated(tuned())) is None:
             break
-        own_median, own_p90 = (np.maximum(found[:, :, n * QUANTILES // 10], 1) for n in (5, 9))
-        level = np.clip(level * median / own_median, 0.05, 20)
-        width = np.clip(width + np.log(p90 / median * own_median / own_p90) * 1.5, 0.1, 1)
+        typical = typical * median / found[0]
+        width = np.clip(width + 1.3 * np.log(p90 / median * found[0] / found[1]), 0.1, 1)
     return tuned()
 
 

@@ -39,7 +39,8 @@ def with_osm_classes(ways: Ways, own_codes: Mapping[str, str]) -> Ways:
 
     def renamed(tags: Tags) -> Tags:
         name = classes.get(_key(tags.get("highway", "")))
-        return {**tags, "highway": name} if name else tags
+        # Only in OpenStreetMap is a motorway sure to be drawn the way that it runs.
+        return {"oneway": "no", **tags, "highway": name} if name else tags
 
     new = {key: renamed(tags) for key, tags in distinct.items()}
     unused = sorted(named.keys() - found)
