@@ -196,6 +196,58 @@ def test_any_subset_of_the_stamps_gives_the_same_responses(
     found = run_json("validate", fresh, "--log", log, "--out", tmp_path / "report.html")
     assert abs(found["error"]["response_seconds"]["median"]) < 0.12
     assert "turnout_seconds" not in found["recorded"]
+    assert "time on scene" not in " ".join(found["off"])
+
+
+def three_days(known, tmp_path, change, **more):
+    rows = (each | change(each) for each in known.rows if each["received"] < 3 * DAY)
+    return write_log(tmp_path / "log.csv", rows, **more)
+
+
+@pytest.mark.parametrize("listed", [1, 4])
+def test_the_log_and_not_the_stations_decides_how_many_are_on_duty(known, tmp_path, listed):
+    rows = (each | {"ambulances": listed} for each in known.service.station_rows(known.city))
+    _, fleet = parts(known, known.log, write_log(tmp_path / "s.csv", rows))
+    assert [each.ambulances for each in fleet.stations] == [2, 2, 2, 1, 1, 1]
+    assert f"have {6 * listed} ambulances, but the fleet is the 9" in " ".join(fleet.assumptions)
+
+
+def test_a_new_name_for_each_shift_is_not_a_new_unit_and_one_name_for_all_is_none(known, tmp_path):
+    def renamed(name):
+        rows = (r | {"unit": name(r), "station": int(r["unit"][1:]) % 6} for r in known.rows)
+        return parts(known, write_log(tmp_path / "log.csv", rows))
+
+    _, fleet = renamed(lambda row: f"{row['unit']}-{row['dispatched'] // DAY}")
+    assert fleet.weekly_on_duty.mean() == pytest.approx(7.5, rel=0.15)
+    responses, fleet = renamed(lambda row: "Ambulance")
+    assert fleet.on_duty is None
+    assert "not single vehicles" in " ".join(responses.warnings)
+
+
+def test_a_departure_from_every_scene_is_neither_a_turnout_nor_a_transport(known, fresh, tmp_path):
+    def leaves(row):
+        return {"left_scene": np.fmin(row["left_scene"], row["available"])}
+
+    log = three_days(
+        known, tmp_path, leaves, without=["en_route"], headers={"left_scene": "Departure Time"}
+    )
+    card = run_json("calibrate", fresh, "--log", log, "--stations", known.stations)
+    assert (card["set_aside"], card["columns"]["left_scene"]) == ({}, "Departure Time")
+    assert card["transported_share"] == pytest.approx(0.6, abs=0.08)
+    assert [card["step_seconds"][each]["assumed"] for each in ("turnout", "transport")] == [
+        True,
+        False,
+    ]
+
+
+def test_drives_of_no_time_teach_no_speed_and_stations_are_kept(known, learned, tmp_path):
+    log = three_days(
+        known, tmp_path, lambda r: {"en_route": r["on_scene"]} if r["call"] % 5 < 2 else {}
+    )
+    warnings = " ".join(run_json("calibrate", learned, "--log", log)["warnings"])
+    assert "too quick to be true" in warnings
+    assert "those of calibration 1 are kept" in warnings
+    assert np.abs(route_errors(learned, known.service)).mean() < 0.1
 
 
 def test_a_log_of_receipts_alone_teaches_demand_and_cannot_validate(known, fresh, tmp_path):

@@ -39,6 +39,17 @@ def test_held_out_days_agree_and_later_results_quote_the_error(known, learned, t
     assert (
         errors["model"] < errors["distance_line"] < min(errors["constant"], errors["uncalibrated"])
     )
+    few = run(
+        "validate",
+        learned,
+        "--log",
+        known.log,
+        "--since",
+        "2024-03-24T22:00",
+        "--out",
+        tmp_path / "few.html",
+    )
+    assert "will not quote" in few.err
     assert found["summary"] == quoted()
     assert found["summary"] in (tmp_path / "report.html").read_text()
     other = run("simulate", learned, "--plan", "current", "--days", 1, "--travel", "expected")

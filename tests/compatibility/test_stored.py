@@ -53,3 +53,19 @@ def test_a_database_keeps_calls_units_history_and_closures(stored):
         assert (unit.id, unit.call_id) == ("A-1", "")
         listed = client.traveltime.ListConditions(traveltime_pb2.ListConditionsRequest())
         assert [each.reason for each in listed.conditions] == ["flood"]
+
+
+def test_a_calibration_of_format_1_keeps_its_times_its_steps_and_its_error(tmp_path):
+    """Its models lie over the city of version 1, on whose forest they build."""
+    here = Path(__file__).parent
+    city = shutil.copytree(here / "version_1" / "city", tmp_path / "city")
+    shutil.copytree(here / "calibration_1" / "models", city / "models", dirs_exist_ok=True)
+    answers = json.loads((here / "calibration_1" / "answers.json").read_text())
+    route = run_json("route", city, *answers["arguments"])
+    assert route["seconds"] == pytest.approx(answers["seconds"], rel=1e-6)
+    simulated = run_json("simulate", city, "--plan", "current")
+    median = simulated["response_seconds"]["median"]
+    assert median == pytest.approx(answers["response_seconds"], rel=0.1)
+    assert simulated["validation"] == answers["validation"]
+    run_json("calibration", "rollback", city)
+    assert run_json("traveltime", "models", city)["current"] == 1

@@ -90,7 +90,7 @@ def _rules(
         warnings.append(
             f"{foreign.total():,} roads have a class that OpenStreetMap does not know "
             f"({listed(sorted(foreign))}), so both vehicles use them. "
-            "Choose with --van-classes and --small-classes."
+            "Say what they are with --road-class, or choose with --van-classes and --small-classes."
         )
     junk = [ways.ids[n] for n, rule in enumerate(rules) if rule.bad_maxspeed and rule.vehicles]
     if junk:

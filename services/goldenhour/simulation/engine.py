@@ -75,7 +75,7 @@ class Engine:
         world = self._world
         levels = staffing(self._settings.shifts, world.period, len(world.fleet))
         if world.operations and (shares := world.operations.on_duty_share) is not None:
-            levels = logged_staffing(shares, world.period, len(world.fleet))
+            levels = logged_staffing(shares, world.period, world.fleet)
         for seconds, on_duty in levels:
             self._schedule(seconds, None, partial(self._change_shift, on_duty))
         for seconds in world.closed.changes:

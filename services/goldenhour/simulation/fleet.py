@@ -23,6 +23,8 @@ class Fleet:
     vehicle: tuple[Vehicle, ...]
     staffing_order: tuple[int, ...]
     """With `n` on duty, they are the first `n` of these: every outpost's first, then the rest."""
+    is_logged: bool = False
+    """Whether it is the very fleet that the city was calibrated with."""
 
     def __len__(self) -> int:
         return len(self.outpost)
@@ -45,7 +47,8 @@ def fleet_of(plan: Plan, settings: Settings, logged_berths: Floats | None = None
     turns = [(berth / counts[outpost], -counts[outpost]) for outpost, berth in berths]
     order = sorted(range(len(berths)), key=turns.__getitem__)
     places = [[plan.outposts[outpost].lat, plan.outposts[outpost].lon] for outpost, _ in berths]
-    if logged_berths is not None and sorted(logged := logged_berths.tolist()) == sorted(places):
+    logged = [] if logged_berths is None else logged_berths.tolist()
+    if is_logged := sorted(logged) == sorted(places):
         own, theirs = (
             sorted(range(len(places)), key=each.__getitem__) for each in (places, logged)
         )
@@ -54,6 +57,7 @@ def fleet_of(plan: Plan, settings: Settings, logged_berths: Floats | None = None
         tuple(outpost for outpost, _ in berths),
         _vehicles(len(berths), settings.vehicle or plan.vehicle, settings.small_share),
         tuple(order),
+        is_logged,
     )
 
 
@@ -84,8 +88,12 @@ def staffing(shifts: Sequence[Shift], period: Period, ambulances: int) -> list[t
     return levels
 
 
-def logged_staffing(shares: Floats, period: Period, ambulances: int) -> list[tuple[float, int]]:
-    """As `staffing`, from the share of a fleet that is on duty in each hour of the week."""
+def logged_staffing(shares: Floats, period: Period, fleet: Fleet) -> list[tuple[float, int]]:
+    """As `staffing`, from the logged fleet's share on duty in each hour of the week.
+
+    Any other fleet is fully staffed in the hour in which that one was at its fullest.
+    """
+    ambulances = len(fleet) / (1 if fleet.is_logged else shares.max())
     levels: list[tuple[float, int]] = []
     for hour in range(period.end_seconds // 3600):
         share = float(shares[(period.start_hour + hour) % HOURS_PER_WEEK])

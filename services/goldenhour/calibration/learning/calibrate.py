@@ -16,10 +16,10 @@ from goldenhour.calibration.learning.fleet import Fleet, learn_fleet
 from goldenhour.calibration.learning.speeds import LEAST_DRIVES, fit_speeds
 from goldenhour.calibration.learning.spread import with_matched_spread, with_measured_spread
 from goldenhour.calibration.learning.station_choice import pass_over_curve, station_choices
-from goldenhour.calibration.learning.steps import learn_steps
+from goldenhour.calibration.learning.steps import SPANS, learn_steps, transported
 from goldenhour.calibration.log.dispatch_log import Stamp
 from goldenhour.calibration.log.responses import Responses
-from goldenhour.calibration.log.stations import Station
+from goldenhour.calibration.log.stations import Station, stations_on
 from goldenhour.city.calibrated import calibrations
 from goldenhour.city.city import City
 from goldenhour.city.models import ModelStore, StoredModel
@@ -57,7 +57,16 @@ def calibrate(
     """Learn demand, travel times and the service's operations, and put them in use together."""
     progress.report("Learning demand and the fleet")
     demand = learn_calls(city, responses.calls, check=_check_enough)
-    replay = replay_calls(responses.calls, city, seed)
+    replay, warnings = replay_calls(responses.calls, city, seed), list(responses.warnings)
+    last = calibrations(city).current()
+    if (
+        not stations
+        and last
+        and not last.card["posts_assumed"]
+        and is_same_fleet(last.card, (), unit_types)
+    ):
+        stations = stations_on(last.card)
+        warnings.append(f"No stations were given, so those of calibration {last.version} are kept.")
     fleet = fleet_of_log(city, responses, replay, stations, vehicle)
     on_duty = None if fleet.on_duty is None else fleet.on_duty.sum(axis=0)
     operations = staffed(learn_steps(responses, on_duty), fleet)
@@ -71,9 +80,15 @@ def calibrate(
     )
     drives = drives_in(responses, fleet, routers.atlas(vehicle))
     known = drives.only(drives.from_known_place)
+    possible = known.only(known.is_possible)
+    if len(known) - len(possible) > 0.1 * len(known):
+        warnings.append(
+            f"{len(known) - len(possible):,} of {len(known):,} drives are too quick to be true, as "
+            "when two stamps are made together. Speeds are learned without them."
+        )
     times = CityTimes(city, in_use)
-    if has_speeds := len(known) >= LEAST_DRIVES:
-        times = CityTimes(city, drives=fit_speeds(routers, base_times(city, forest), known))
+    if has_speeds := len(possible) >= LEAST_DRIVES:
+        times = CityTimes(city, drives=fit_speeds(routers, base_times(city, forest), possible))
     routers = with_times(routers, times)
 
     progress.check()
@@ -102,11 +117,13 @@ def calibrate(
         )
 
     progress.check()
-    warnings = [*responses.warnings, *demand[0]["warnings"], *notes]
+    warnings += [*demand[0]["warnings"], *notes]
     if not has_speeds:
         warnings.append(
             f"Routes keep their speeds: learning them takes {LEAST_DRIVES} timed drives from known "
-            f"places, and the log has {len(known):,}. --stations may say where its units start."
+            f"starts to calls with coordinates, and the log has {len(possible):,}."
+            + " --stations may say where its units start."
+            * (not stations)
         )
     parts = {"demand": _stored(demand_models(city), *demand)}
     card = _card(responses, fleet, operations) | {
@@ -120,8 +137,8 @@ def calibrate(
         "warnings": warnings,
     }
     if has_speeds:
-        card["drives"] = _drives_card(known, times)
-        parts["traveltime"] = _stored_times(times, known, routers, card, forest)
+        card["drives"] = _drives_card(possible, times)
+        parts["traveltime"] = _stored_times(times, possible, routers, card, forest)
     elif in_use:  # It stays with the times that its spread was matched on.
         parts["traveltime"] = _part(travel_time_models(city), in_use.version)
     return calibrations(city).publish(card | {"parts": parts}, operations.arrays())
@@ -139,6 +156,15 @@ def fleet_of_log(
     fleet = learn_fleet(responses, stations, places, city.networks[vehicle], city.weekend)
     note = ["No stations were given, so units are assumed to wait at the hospitals."]
     return replace(fleet, assumptions=note * at_hospitals + fleet.assumptions)
+
+
+def is_same_fleet(
+    card: Mapping[str, Any], stations: Sequence[Station], types: Sequence[str]
+) -> bool:
+    """Whether a calibration was of these unit types, and of these stations if any are given."""
+    places = [{(s.lat, s.lon) for s in each} for each in (stations, stations_on(card))]
+    kinds = [{kind.casefold() for kind in each} for each in (types, card["unit_types"])]
+    return kinds[0] == kinds[1] and (not stations or places[0] == places[1])
 
 
 def staffed(operations: Operations, fleet: Fleet) -> Operations:
@@ -165,7 +191,7 @@ def _check_enough(counts: Counts, source: str) -> None:
     calls, hours = int((counts.zone >= 0).sum()), int(counts.hours.sum())
     if calls < LEAST_CALLS or hours < LEAST_HOURS:
         raise InputError(
-            f"{source} leaves {calls:,} calls in {hours:,} hours to learn from, and at least "
+            f"{source} has too little to learn from (calls: {calls:,}, hours: {hours:,}): at least "
             f"{LEAST_CALLS} calls over {LEAST_HOURS} hours are needed"
         )
 
@@ -194,13 +220,14 @@ def _matched(
 
 def _card(responses: Responses, fleet: Fleet, operations: Operations) -> dict[str, Any]:
     calls, shares = responses.calls, operations.priority_shares
-    carried = operations.transported_share
+    carried = operations.transported_share if transported(responses).any() else None
     by_part = np.bincount(responses.part_of_day, minlength=PARTS_OF_DAY)
     steps = {}
     for step, table in operations.steps.items():
         weights = np.broadcast_to(np.outer(shares, by_part)[..., None], table.shape).ravel()
         ends = np.quantile(table.ravel(), [0.5, 0.9], weights=weights, method="inverted_cdf")
         steps[step] = {"median": float(ends[0]), "p90": float(ends[1])}
+        steps[step]["assumed"] = not set(SPANS[step]) <= responses.recorded
     return {
         "source": Path(calls.source).name,
         **responses.accounts.document(),

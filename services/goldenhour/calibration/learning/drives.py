@@ -18,6 +18,7 @@ from goldenhour.routing.spots import Spots
 MAX_DRIVES = 20_000
 """More than this would change no figure that matters, so a long log is sampled."""
 _FORECOURT_SECONDS = 30.0
+_FASTEST_METERS_A_SECOND = 50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,8 @@ class Drives:
     """By the shortest road."""
     from_known_place: Bools
     """False where the origin is a guess: the nearest station, or the unit's last call."""
+    is_possible: Bools
+    """False where no vehicle could have gone so far in the time."""
 
     def __len__(self) -> int:
         return len(self.row)
@@ -80,6 +83,7 @@ def drives_in(responses: Responses, fleet: Fleet, atlas: Atlas) -> Drives:
     shortest, on_map = Router(atlas, network.meters), origins.on_map & scenes.on_map
     meters = np.full(len(rows), np.inf)
     meters[on_map] = list(map(shortest.seconds, origins.take(on_map), scenes.take(on_map)))
+    stamped = responses.at(Stamp.ON_SCENE)[rows] - responses.at(Stamp.EN_ROUTE)[rows]
     drives = Drives(
         network.vehicle,
         rows.astype(np.int32),
@@ -89,6 +93,7 @@ def drives_in(responses: Responses, fleet: Fleet, atlas: Atlas) -> Drives:
         responses.span(Stamp.EN_ROUTE, Stamp.ON_SCENE, rows),
         meters,
         has_origin[rows] | (has_home[rows] & ~on_road) | has_no_units,
+        meters < _FASTEST_METERS_A_SECOND * (stamped + responses.resolution_seconds.max()),
     )
     return drives.only(np.isfinite(meters))
 

@@ -13,7 +13,7 @@ _CHANCE, _CHANCE_IN_SHIFTS = 1e-4, 0.02
 """That a unit which is on duty is as silent as one that is taken to be off."""
 _LEAST_OFF_SECONDS = 3 * 3600.0
 _MOST_IDLE_SECONDS = 3600.0
-"""Before the first call of a shift, and after its last."""
+"""Before the first call of a shift. It is half that after the last, which often ends the shift."""
 
 
 def busy_units(starts: Floats, ends: Floats, moments: Floats) -> Ints:
@@ -26,7 +26,8 @@ def units_on_duty(responses: Responses, home: Ints, stations: int) -> Floats:
     """For each hour, a row for each station and a last for the units that have no `home`.
 
     Silences are measured in calls that the service took, so quiet nights and lost days are none.
-    A unit with a station is judged by its own silences, and one that roams by those of all that do.
+    A unit is judged by its own silences. Those that roam are judged together, and so are those of a
+    station that has far more of them than are ever out at once, as when each shift has a new name.
     """
     unit, (starts, ends) = responses.log.unit.of_row, responses.busy
     order = np.lexsort((starts, unit))
@@ -36,13 +37,23 @@ def units_on_duty(responses: Responses, home: Ints, stations: int) -> Floats:
         for rows in rows_of
         if unit[rows[0]] >= 0
     }
-    roaming = _longest_on_duty([each for own, (_, each) in silences.items() if home[own] < 0])
+    pooled = {}
+    for station in np.unique(home[list(silences)]).tolist():
+        rows, units = (
+            home[unit] == station,
+            [s for n, (_, s) in silences.items() if home[n] == station],
+        )
+        if (
+            station < 0
+            or len(units) > 2 * busy_units(starts[rows], ends[rows], starts[rows]).max() + 1
+        ):
+            pooled[station] = _longest_on_duty(units)
     timeline, hour_of_day = responses.timeline, responses.hour_of_week % 24
     hours = timeline.start_unix_seconds + 3600 * (np.arange(len(timeline)) + 0.5)
     by_hour = np.bincount(hour_of_day, minlength=24) / len(unit)
     counts = np.zeros((stations + 1, len(hours)))
     for own, (rows, each) in silences.items():
-        in_shift = each.leave_on_duty(hours, roaming if home[own] < 0 else _longest_on_duty([each]))
+        in_shift = each.leave_on_duty(hours, pooled.get(home[own]) or _longest_on_duty([each]))
         counts[home[own]] += (
             in_shift & _usual_hours(hour_of_day[rows], by_hour)[timeline.hour_of_week % 24]
         )
@@ -67,9 +78,9 @@ class _Silences(NamedTuple):
         seconds = self.until - self.since
         is_off = (self.calls > longest) & (seconds > _LEAST_OFF_SECONDS)
         idle = seconds[1:-1][~is_off[1:-1]]
-        margin = float(np.clip(idle.mean() / 2, 0, _MOST_IDLE_SECONDS)) if len(idle) else 0.0
+        margin = float(np.clip(idle.mean(), 0, _MOST_IDLE_SECONDS)) if len(idle) else 0.0
         on: Bools = (
-            busy_units(self.since[is_off] + margin, self.until[is_off] - margin, moments) <= 0
+            busy_units(self.since[is_off] + margin / 2, self.until[is_off] - margin, moments) <= 0
         )
         return on
 

@@ -65,13 +65,23 @@ def learn_fleet(
         stations = _posts(call_places, count, network)
         counts = np.vstack([np.zeros((len(stations), counts.shape[1])), counts])
     demand = np.bincount(nearest(call_places, stations, network), minlength=len(stations))
-    if on_duty is not None and (home >= 0).mean() > 0.5:
-        counts[:-1][(counts[:-1].max(axis=1) == 0) & (demand < _QUIET_CALLS)] = 1
+    given = np.array([each.ambulances or 0 for each in stations])
+    if on_duty is None and given.any():
+        counts = np.append(given, 0)[:, None] * np.ones(counts.shape)
+    elif on_duty is not None and (home >= 0).mean() > 0.5:
+        may_have = np.array([each.ambulances != 0 for each in stations])
+        counts[:-1][may_have & (counts[:-1].max(axis=1) == 0) & (demand < _QUIET_CALLS)] = 1
     elif on_duty is not None and not are_posts_assumed:
         notes.append(
             "Most units keep to no one station, so they are shared out by each one's calls."
         )
-    berths = _berths(counts[:, responses.timeline.logged], stations, demand, on_duty is None)
+    at_each = on_duty is None and not given.any()
+    berths = _berths(counts[:, responses.timeline.logged], given, demand, at_each)
+    if given.any() and abs(given.sum() / len(berths) - 1) > 0.1:
+        notes.append(
+            f"The stations have {given.sum():,} ambulances, but the fleet is the "
+            f"{len(berths):,} that the log shows on duty."
+        )
     if are_posts_assumed:
         notes.append(
             f"The units' posts are not known, so {len(set(berths)):,} are assumed, where calls cluster."
@@ -183,11 +193,11 @@ def _posts(places: Floats, count: int, network: Network) -> list[Station]:
     ]
 
 
-def _berths(counts: Floats, stations: Sequence[Station], demand: Ints, at_each: bool) -> list[int]:
-    """A station's own number of ambulances is kept.
+def _berths(counts: Floats, given: Ints, demand: Ints, at_each: bool) -> list[int]:
+    """The station of each ambulance that `counts` shows on duty, the most staffed first.
 
-    Roaming units are shared out by the square root of each station's calls, which weighs the busy
-    centre against the long way to the edges.
+    Roaming units are shared out as the `given` ambulances are, or else by the square root of each
+    station's calls, which weighs the busy centre against the long way to the edges.
     """
 
     def duty(row: int, berth: int) -> float:
@@ -196,12 +206,11 @@ def _berths(counts: Floats, stations: Sequence[Station], demand: Ints, at_each: 
     def staffed(row: int) -> int:
         return sum(duty(row, berth) >= _LEAST_DUTY_SHARE for berth in range(int(counts[row].max())))
 
-    is_given = any(each.ambulances for each in stations)
-    sizes = [each.ambulances or 0 if is_given else staffed(n) for n, each in enumerate(stations)]
+    sizes = list(map(staffed, range(len(given))))
     berths = [(duty(n, k), -k, demand[n], n) for n, size in enumerate(sizes) for k in range(size)]
-    roaming = max(staffed(-1), sizes.count(0) * at_each, not berths) * (not is_given)
-    for berth in range(roaming):
-        n = int(np.argmax(np.sqrt(demand + 1e-3) / (np.array(sizes) + (1e-9 if at_each else 0.5))))
+    weights = given * (1 + 1e-9 * demand) if given.any() else np.sqrt(demand + 1e-3)
+    for berth in range(max(staffed(-1), sizes.count(0) * at_each, not berths)):
+        n = int(np.argmax(weights / (np.array(sizes) + (1e-9 if at_each else 0.5))))
         berths.append((duty(-1, berth), -sizes[n], demand[n], n))
         sizes[n] += 1
     return [station for *_, station in sorted(berths, reverse=True)]

@@ -9,6 +9,16 @@ from goldenhour.calibration.log.dispatch_log import Stamp
 from goldenhour.calibration.log.responses import Responses
 from goldenhour.simulation.operations import PARTS_OF_DAY, Operations, Step
 
+SPANS = {
+    Step.HANDLING: (Stamp.RECEIVED, Stamp.DISPATCHED),
+    Step.TURNOUT: (Stamp.DISPATCHED, Stamp.EN_ROUTE),
+    Step.TURNOUT_ON_ROAD: (Stamp.DISPATCHED, Stamp.EN_ROUTE),
+    Step.SCENE: (Stamp.ON_SCENE, Stamp.AVAILABLE),
+    Step.SCENE_BEFORE_TRANSPORT: (Stamp.ON_SCENE, Stamp.LEFT_SCENE),
+    Step.TRANSPORT: (Stamp.LEFT_SCENE, Stamp.AT_HOSPITAL),
+    Step.HOSPITAL: (Stamp.AT_HOSPITAL, Stamp.AVAILABLE),
+    Step.FURTHER_UNIT: (Stamp.DISPATCHED, Stamp.AVAILABLE),
+}
 _MOST_FURTHER_UNITS = 8
 _ALL_BUSY_SHARE = 0.9
 
@@ -21,19 +31,16 @@ def learn_steps(responses: Responses, on_duty: Floats | None) -> Operations:
     part = responses.part_of_day
     # With no stamp for the scene, a call's first row is only the first that was sent.
     answered = first & (arrived | (Stamp.ON_SCENE not in responses.recorded))
-    spans = {
-        Step.HANDLING: (Stamp.RECEIVED, Stamp.DISPATCHED, answered & ~_queued(responses, on_duty)),
-        Step.TURNOUT: (Stamp.DISPATCHED, Stamp.EN_ROUTE, answered & ~on_road),
-        Step.TURNOUT_ON_ROAD: (Stamp.DISPATCHED, Stamp.EN_ROUTE, answered & on_road),
-        Step.SCENE: (Stamp.ON_SCENE, Stamp.AVAILABLE, first & ~carried),
-        Step.SCENE_BEFORE_TRANSPORT: (Stamp.ON_SCENE, Stamp.LEFT_SCENE, first),
-        Step.TRANSPORT: (Stamp.LEFT_SCENE, Stamp.AT_HOSPITAL, first),
-        Step.HOSPITAL: (Stamp.AT_HOSPITAL, Stamp.AVAILABLE, first),
-        Step.FURTHER_UNIT: (Stamp.DISPATCHED, Stamp.AVAILABLE, ~first),
+    rows_of = dict.fromkeys(SPANS, first) | {
+        Step.HANDLING: answered & ~_queued(responses, on_duty),
+        Step.TURNOUT: answered & ~on_road,
+        Step.TURNOUT_ON_ROAD: answered & on_road,
+        Step.SCENE: first & ~carried,
+        Step.FURTHER_UNIT: ~first,
     }
     steps = {}
-    for step, (start, end, rows) in spans.items():
-        seconds, shape = responses.span(start, end, rows), (count, PARTS_OF_DAY)
+    for step, rows in rows_of.items():
+        seconds, shape = responses.span(*SPANS[step], rows), (count, PARTS_OF_DAY)
         if (table := by_priority_and_group(seconds, priority[rows], part[rows], shape)) is not None:
             steps[step] = table
     called_off, of_call = _stood_down(responses)[first], priority[first]

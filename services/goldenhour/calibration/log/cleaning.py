@@ -32,6 +32,7 @@ _ASSUMED_SECONDS = {
 """After the stamp before, for a stamp that the log does not have."""
 _LEAST_SHARE = 0.2
 """Of rows, for a stamp that every response passes to count as recorded."""
+_OVERLAP_SECONDS = 300.0
 _LEFT_OUT = (
     *(Reason.UNREADABLE, Reason.STRAY_DATE, Reason.REPEATED),
     *(Reason.NO_UNIT_SENT, Reason.OFF_THE_MAP),
@@ -143,6 +144,7 @@ def _grouped(
     keys = stamps[:, Stamp.DISPATCHED], stamps[:, Stamp.ON_SCENE], log.call, stamps[:, 0]
     log = log.only(np.lexsort(keys).astype(np.int32))
     first = np.flatnonzero(np.diff(log.call, prepend=-1)).astype(np.int32)
+    _keep_only_transports(log.stamps)
     shares = (~np.isnan(log.stamps)).mean(axis=0)
     transport = Stamp.LEFT_SCENE, Stamp.AT_HOSPITAL
     recorded = frozenset(s for s in Stamp if shares[s] > _LEAST_SHARE * (s not in transport))
@@ -159,7 +161,22 @@ def _grouped(
             f"{log.source} lacks some stamps, so each is assumed to follow the one before by at "
             f"most: {times}. If it has one, name it like --column {assumed[0].role}=NAME"
         )
-    return Responses(log, calls, first, recorded, resolution, words, accounts, tuple(warnings))
+    found = Responses(log, calls, first, recorded, resolution, words, accounts, tuple(warnings))
+    if (found.freed > found.busy[0] + _OVERLAP_SECONDS).mean() <= 0.1:
+        return found
+    warnings.append(
+        f"The units of {log.source} are not used: each is often on several calls at once, so they "
+        "are not single vehicles. Name the right column with --column unit=NAME"
+    )
+    unnamed = replace(log, unit=Labels(np.full(len(log), -1, np.int32)))
+    return replace(found, log=unnamed, warnings=tuple(warnings))
+
+
+def _keep_only_transports(stamps: Floats) -> None:
+    """Some services stamp leaving every scene. Then only a stamp at a hospital shows a transport."""
+    arrived, left, delivered = (~np.isnan(stamps[:, Stamp.ON_SCENE : Stamp.AVAILABLE])).T
+    if left.sum() > 0.95 * arrived.sum() and 0 < delivered.sum() < 0.9 * left.sum():
+        stamps[~delivered, Stamp.LEFT_SCENE] = np.nan
 
 
 def _with_calls_facts(log: DispatchLog) -> DispatchLog:

@@ -114,6 +114,10 @@ def read_log_table(path: Path, timezone: tzinfo, options: TableOptions) -> Dispa
 def _stamps(table: Table, timezone: tzinfo) -> tuple[Floats, Bools, dict[str, str]]:
     """Also the rows with a stamp that is no time, and the header of each stamp."""
     names = {stamp: name for stamp, c in STAMPS.items() if (name := find_stamp(table, c))}
+    named = {
+        table.find(c) for c in (RECEIVED, *STAMPS.values()) if table.options.headers_for(c.role)
+    }
+    names = {s: n for s, n in names.items() if n not in named or table.options.headers_for(s.role)}
     receipt = None if table.options.headers_for(TIME.role) else find_stamp(table, RECEIVED)
     receipt = receipt or table.find(TIME)
     if receipt is None and Stamp.DISPATCHED in names:
@@ -142,6 +146,13 @@ def _stamps(table: Table, timezone: tzinfo) -> tuple[Floats, Bools, dict[str, st
         stamps[:, stamp], columns[stamp.role] = seconds, name
         empty = np.flatnonzero(np.isnan(seconds)).tolist()
         unread[[row for row in empty if cells[row] and not is_blank(cells[row])]] = True
+    # A header like "Departure" may be for leaving the scene, and not the station.
+    after = stamps[:, Stamp.EN_ROUTE] - stamps[:, Stamp.ON_SCENE]
+    if (after > 0).sum() > (after <= 0).sum() and names[Stamp.EN_ROUTE] not in named:
+        name = columns.pop(Stamp.EN_ROUTE.role)
+        if columns.setdefault(Stamp.LEFT_SCENE.role, name) == name:
+            stamps[:, Stamp.LEFT_SCENE] = stamps[:, Stamp.EN_ROUTE]
+        stamps[:, Stamp.EN_ROUTE] = np.nan
     return stamps, unread, columns
 
 

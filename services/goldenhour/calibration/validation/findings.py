@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from goldenhour.base.errors import InputError
 from goldenhour.calibration.learning.station_choice import Why
 from goldenhour.calibration.validation.comparison import Comparison
 from goldenhour.calibration.validation.validate import Answers, Validation
@@ -39,6 +40,10 @@ def summary(found: Validation) -> str:
 
 def record(found: Validation) -> None:
     """Keep the error with the city, for as long as the same models are in use."""
+    if not found.is_citys_fleet:
+        raise InputError("it is not that of the calibrated fleet")
+    if found.response.count < _LEAST_CALLS:
+        raise InputError(f"it rests on fewer than {_LEAST_CALLS} responses")
     errors = {each: found.response.error(each).value for each in ("mean", "median", "p90")}
     basis = {"models": models_in_use(found.city), "speeds": found.city.speeds.digest}
     validations(found.city).publish({"summary": summary(found), "error": errors, **basis}, {})

@@ -10,7 +10,7 @@ from goldenhour.base.arrays import Floats, Ints
 from goldenhour.base.errors import InputError
 from goldenhour.base.progress import Progress
 from goldenhour.base.terms import Vehicle
-from goldenhour.calibration.learning.calibrate import fleet_of_log, plan_of, staffed
+from goldenhour.calibration.learning.calibrate import fleet_of_log, is_same_fleet, plan_of, staffed
 from goldenhour.calibration.learning.distributions import LEAST_VALUES
 from goldenhour.calibration.learning.drives import Drives, drives_in
 from goldenhour.calibration.learning.fleet import Fleet
@@ -59,6 +59,8 @@ class Validation:
     responses: Responses
     unit_types: Sequence[str]
     calibration: Mapping[str, Any] | None
+    is_citys_fleet: bool
+    """False if it tests other units or stations than the city's results would be about."""
     result: Result
     response: Comparison
     steps: dict[str, Comparison]
@@ -98,7 +100,7 @@ def validate(
     replay = replay_calls(responses.calls, city, seed)
     times = load_travel_times(city)
     simulator, routers = Simulator(city, times, replay), Routers(city, times)
-    is_same = card is not None and _is_same_fleet(card, stations, unit_types)
+    is_same = card is not None and is_same_fleet(card, stations, unit_types)
     if is_same and card and not card["posts_assumed"]:
         stations = learned
     fleet = fleet_of_log(city, responses, replay, stations, vehicle)
@@ -132,6 +134,7 @@ def validate(
         responses,
         unit_types,
         card,
+        is_same or card is None,
         result,
         response,
         _steps(responses, result, rows),
@@ -144,14 +147,6 @@ def validate(
         _answers(responses, fleet, drives, routers, result, rows),
         list(dict.fromkeys([*warnings, *fleet.assumptions, *result.warnings])),
     )
-
-
-def _is_same_fleet(
-    card: Mapping[str, Any], stations: Sequence[Station], types: Sequence[str]
-) -> bool:
-    places = [{(s.lat, s.lon) for s in each} for each in (stations, stations_on(card))]
-    kinds = [{kind.casefold() for kind in each} for each in (types, card["unit_types"])]
-    return kinds[0] == kinds[1] and (not stations or places[0] == places[1])
 
 
 def _compared(
@@ -184,7 +179,14 @@ def _steps(responses: Responses, result: Result, rows: Ints) -> dict[str, Compar
         responses.span(Stamp.ON_SCENE, end, rows) + (0 if end in responses.recorded else np.nan)
         for end in (Stamp.LEFT_SCENE, Stamp.AVAILABLE)
     )
-    simulated = [log.scene_seconds for log in result.logs]
+    # Where the log times only those who were transported, or only the rest, so does the simulation.
+    is_timed = np.array([not np.isnan(each).all() for each in (freed[~carried], left[carried])])
+    simulated = [
+        np.where(
+            is_timed[np.isfinite(log.transport_seconds).astype(int)], log.scene_seconds, np.nan
+        )
+        for log in result.logs
+    ]
     steps["scene"] = Comparison("scene", np.where(carried, left, freed), simulated)
     order = ("handling", "turnout", "drive", "scene", "transport", "hospital")
     return {

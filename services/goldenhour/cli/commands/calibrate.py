@@ -130,7 +130,7 @@ def validate(
     try:
         record(found)
     except (InputError, OSError) as error:
-        warn(f"The error could not be kept with the city, so results will not quote it: {error}")
+        warn(f"Later results will not quote this error: {error}")
     show_validation(found, out, json)
     if not json:
         say_saved(out, plot)

@@ -20,7 +20,7 @@ from goldenhour.cli.options import (
     finite,
     read_at,
 )
-from goldenhour.cli.output import print_json, say
+from goldenhour.cli.output import print_json, say, warn
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
 from goldenhour.tables.options import TableOptions
@@ -74,6 +74,7 @@ def build(
 ) -> None:
     """Build a city from roads, zones, a census and hospitals."""
     from goldenhour.city.build import build_city
+    from goldenhour.city.calibrated import models_in_use
     from goldenhour.city.read.gis import LayerChoice
     from goldenhour.city.store import check_destination, save_city
     from goldenhour.cli.show.city import show_city
@@ -104,6 +105,10 @@ def build(
         )
         progress.check()
         city = save_city(city, out)
+    if any(each != city.models_folder for each in out.glob("models/*")) and not any(
+        models_in_use(city).values()
+    ):
+        warn("The models that were fitted here are for other roads or zones, and are not in use.")
     show_city(city, json)
 
 

@@ -20,7 +20,11 @@ def show_calibration(card: Mapping[str, Any], as_json: bool) -> None:
         print_table("Columns read", (), card["columns"].items())
     _print_rows(card)
     steps = [
-        (name.replace("_", " ").capitalize(), minutes(each["median"]), minutes(each["p90"]))
+        (
+            name.replace("_", " ").capitalize() + ", partly assumed" * each["assumed"],
+            minutes(each["median"]),
+            minutes(each["p90"]),
+        )
         for name, each in card["step_seconds"].items()
     ]
     if steps:
@@ -31,7 +35,9 @@ def show_calibration(card: Mapping[str, Any], as_json: bool) -> None:
         ("Priorities, most urgent first", ", ".join(card["priorities"]) or "none"),
         (
             "Transported",
-            "-" if card["transported_share"] is None else f"{card['transported_share']:.0%}",
+            "not in the log"
+            if card["transported_share"] is None
+            else f"{card['transported_share']:.0%}",
         ),
         ("Units on duty", f"{min(card['on_duty']):,.0f} to {max(card['on_duty']):,.0f}"),
         ("Assumed posts" if card["posts_assumed"] else "Stations", sum(map(bool, fleet))),
