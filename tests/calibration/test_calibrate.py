@@ -218,7 +218,8 @@ def test_a_new_name_for_each_shift_is_not_a_new_unit_and_one_name_for_all_is_non
         return parts(known, write_log(tmp_path / "log.csv", rows))
 
     _, fleet = renamed(lambda row: f"{row['unit']}-{row['dispatched'] // DAY}")
-    assert fleet.weekly_on_duty.mean() == pytest.approx(7.5, rel=0.15)
+    # The truth is 7.5. Idle time at the ends of a shift leaves no trace, so some is missed.
+    assert 6 < fleet.weekly_on_duty.mean() < 7.5
     responses, fleet = renamed(lambda row: "Ambulance")
     assert fleet.on_duty is None
     assert "not single vehicles" in " ".join(responses.warnings)
