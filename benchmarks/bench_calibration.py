@@ -17,12 +17,12 @@ from goldenhour.calibration.learning.calibrate import fleet_of_log
 from goldenhour.calibration.learning.drives import drives_in
 from goldenhour.calibration.log.cleaning import Selection, read_log, responses_in
 from goldenhour.calibration.log.stations import read_stations
-from goldenhour.city.build import build_city
+from goldenhour.city.building.build import build_city
 from goldenhour.city.city import City
 from goldenhour.city.generate import generate_city
-from goldenhour.city.store import save_city
-from goldenhour.demand.replay import replay_calls
-from goldenhour.routing.routers import Routers
+from goldenhour.city.storage.city_folder import save_city
+from goldenhour.demand.call_log.replay import replay_calls
+from goldenhour.routing.routers_by_hour import Routers
 from goldenhour.tables.options import TableOptions
 from goldenhour.traveltime.load import load_travel_times
 from tests.support.logs import Service, spread_out, write_log
@@ -59,7 +59,7 @@ def _uncalibrated(city: City) -> None:
     fleet = fleet_of_log(
         city, responses, replay_calls(responses.calls, city), stations, Vehicle.VAN
     )
-    drives = drives_in(responses, fleet, routers.atlas(Vehicle.VAN))
+    drives = drives_in(responses, fleet, routers.prepared(Vehicle.VAN))
     walks = drives.origins.access_seconds + drives.scenes.access_seconds
     ours, theirs = np.median(drives.route_seconds(routers) + walks), np.median(drives.seconds)
     print(

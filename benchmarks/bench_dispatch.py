@@ -17,7 +17,7 @@ from benchmarks.harness import (
     wall_seconds,
 )
 from goldenhour.api.v1 import records_pb2 as pb
-from goldenhour.runtime import kafka
+from goldenhour.runtime.messaging import kafka
 from tests.support.apache import ApacheKafka
 from tests.support.processes import Postgres, Served, eventually
 from tests.support.traffic import Traffic, places

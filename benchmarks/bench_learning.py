@@ -18,12 +18,12 @@ from benchmarks.harness import (
     verdict,
 )
 from goldenhour.base.progress import Progress
-from goldenhour.city.build import build_city
+from goldenhour.city.building.build import build_city
 from goldenhour.city.city import City
-from goldenhour.city.store import save_city
-from goldenhour.demand.calllog import read_call_log
-from goldenhour.demand.fitting.backtest import backtest
-from goldenhour.demand.zoning import zone_calls
+from goldenhour.city.storage.city_folder import save_city
+from goldenhour.demand.call_log.reader import read_call_log
+from goldenhour.demand.call_log.zoning import zone_calls
+from goldenhour.demand.fitting.backtest import backtest_forecast
 from goldenhour.traveltime.gps.fixes import Fixes, read_fixes
 from goldenhour.traveltime.learning.fit import Recipe, fit_forest
 from goldenhour.traveltime.matching.matcher import match_fixes
@@ -50,7 +50,7 @@ def run() -> None:
         print(f"80% intervals cover {card['interval_coverage']:.1%}.\n")
     if has_data("montgomery"):
         log = zone_calls(read_call_log(DATA / "montgomery" / "calls.csv.gz", UTC), None).log
-        deviance = backtest(log, 4, (5, 6))[0].poisson_deviance
+        deviance = backtest_forecast(log, 4, (5, 6))[0].poisson_deviance
         rows = [
             (name, f"{each:.4f}", f"{each / deviance['flat'] - 1:+.1%}")
             for name, each in deviance.items()

@@ -11,16 +11,16 @@ from scipy.spatial import Delaunay
 
 from benchmarks.harness import DATA, cpu_seconds, has_data, print_table, verdict, wall_seconds
 from goldenhour.base.arrays import Ints
-from goldenhour.base.forest import shortest_forest
 from goldenhour.base.graph import Graph
 from goldenhour.base.progress import Progress
-from goldenhour.location.bare import nodes_named, read_problem
-from goldenhour.location.cost import price
-from goldenhour.location.paper import paper_heuristic
-from goldenhour.location.plan import Method
-from goldenhour.location.problem import Period, Problem, Rules
-from goldenhour.location.solve import Effort, solve, warm_up
-from goldenhour.location.watch import Watch
+from goldenhour.base.shortest_paths import shortest_path_forest
+from goldenhour.location.plans.plan import Method
+from goldenhour.location.problem.edge_and_demand_tables import nodes_named, read_problem
+from goldenhour.location.problem.problem import Period, Problem, Rules
+from goldenhour.location.robust_cost.worst_scenario import price
+from goldenhour.location.solvers.incumbent import Incumbent
+from goldenhour.location.solvers.paper_heuristic import paper_heuristic
+from goldenhour.location.solvers.run_solver import Effort, solve, warm_up_solvers
 from tests.support.oracles import flow_cost
 
 CAP_SECONDS = float(os.environ.get("CAP_SECONDS", 600))
@@ -28,7 +28,7 @@ Rows = Iterator[tuple[object, ...]]
 
 
 def run() -> None:
-    warm_up()
+    warm_up_solvers()
     if has_data("robust") and has_data("pmedian"):
         print_table(
             ("Network", "A plan's cost", "HiGHS", "Times faster", "Target of 100"), _costs()
@@ -133,7 +133,7 @@ def _medians() -> Rows:
         started = time.perf_counter()
         table = np.array(
             [
-                shortest_forest(problem.graph, problem.periods[0].seconds, n).seconds
+                shortest_path_forest(problem.graph, problem.periods[0].seconds, n).seconds
                 for n in range(nodes)
             ]
         )
@@ -159,7 +159,7 @@ def _medians() -> Rows:
 
 
 def _race() -> None:
-    problem, watch = _robust("dhaka_van", 1000), Watch(Progress(), CAP_SECONDS)
+    problem, watch = _robust("dhaka_van", 1000), Incumbent(Progress(), CAP_SECONDS)
     rules = Rules.of(problem.graph.node_count, 20)
     seconds = wall_seconds(lambda: paper_heuristic(problem, rules, watch, 0, _by_highs))
     final = min(

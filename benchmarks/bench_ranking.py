@@ -10,8 +10,8 @@ import numpy as np
 import goldenhour as gh
 from benchmarks.harness import dhaka, has_data, print_table, scratch
 from goldenhour.city.city import City
-from goldenhour.simulation.compare import compare
-from goldenhour.simulation.estimates import Estimate
+from goldenhour.simulation.results.confidence_intervals import Estimate
+from goldenhour.simulation.results.paired_comparison import compare
 from tests.support.advice import Advising
 from tests.support.processes import Served
 from tests.support.traffic import places

@@ -13,7 +13,7 @@ from benchmarks.harness import cpu_seconds, dhaka, has_data, print_table, verdic
 from goldenhour.base.terms import Vehicle
 from goldenhour.city.city import City
 from goldenhour.city.generate import generate_city
-from goldenhour.routing.atlas import Atlas
+from goldenhour.routing.prepared_network import PreparedNetwork
 from goldenhour.routing.router import Router
 from goldenhour.traveltime.load import load_travel_times
 from tests.support.oracles import trip_worst_case
@@ -36,9 +36,9 @@ def _row(work: str, ours: float, peer: str, its: float, target: float = 0) -> tu
 def _rows(city: City, few: int) -> Iterator[tuple[object, ...]]:
     network, random = city.networks[Vehicle.SMALL], np.random.default_rng(0)
     graph, seconds = network.graph, load_travel_times(city).edge_seconds(Vehicle.SMALL, 18).round(3)
-    router = Router(Atlas(network), seconds)
+    router = Router(PreparedNetwork(network), seconds)
     at_nodes, pairs = (
-        router.atlas.snapper.at_nodes,
+        router.prepared.snapper.at_nodes,
         random.integers(graph.node_count, size=(2000, 2)).tolist(),
     )
     trips, tail, head = (
@@ -119,7 +119,7 @@ def _rows(city: City, few: int) -> Iterator[tuple[object, ...]]:
     closed = np.where(random.random(len(seconds)) < 0.001, np.inf, seconds)
     yield _row(
         "Apply a closure",
-        cpu_seconds(lambda: Router(router.atlas, closed)),
+        cpu_seconds(lambda: Router(router.prepared, closed)),
         "one SciPy Dijkstra",
         scipy,
         1 / 5,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from benchmarks.harness import DATA, has_data, print_table, run_command, scratch
 from goldenhour.base.terms import Vehicle
-from goldenhour.city.store import open_city
+from goldenhour.city.storage.city_folder import open_city
 
 _TRIP = (
     "--from",

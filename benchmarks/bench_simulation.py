@@ -11,8 +11,8 @@ import simpy
 
 import goldenhour as gh
 from benchmarks.harness import cpu_seconds, dhaka, has_data, print_table, verdict
-from goldenhour.routing.snap import Snapper
-from goldenhour.simulation.result import Result
+from goldenhour.routing.snapping.snapper import Snapper
+from goldenhour.simulation.results.result import Result
 
 
 def run() -> None:

@@ -12,9 +12,9 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
 
-from goldenhour.city.build import build_city
+from goldenhour.city.building.build import build_city
 from goldenhour.city.city import City
-from goldenhour.city.store import save_city
+from goldenhour.city.storage.city_folder import save_city
 
 DATA = Path(os.environ.get("GOLDENHOUR_DATA", Path(__file__).parents[2] / "shared" / "data"))
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from goldenhour.city.generate import generate_city
-from goldenhour.city.store import save_city
+from goldenhour.city.storage.city_folder import save_city
 from tests.support.processes import Postgres
 
 # Seeded, and with no deadline, since a first example may wait for a kernel to compile.

@@ -21,7 +21,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: make up test-compose
-      - run: KAFKA_BOOTSTRAP=127.0.0.1:9094 .venv/bin/pytest -q tests/services/test_dispatch.py -k "dead_letters or crews"
+      - run: KAFKA_BOOTSTRAP=127.0.0.1:9094 .venv/bin/pytest -q tests/dispatch/service/test_server.py -k "dead_letters or crews"
       - if: failure()
         run: docker compose -f deploy/compose.yaml logs --tail 100
 

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from tests.support.browser import open_view, text, wait_for_text
-from tests.support.desk import Desk, at
+from tests.support.dispatch_client import DispatchClient, at
 from tests.support.processes import Served, eventually
 
 pytestmark = pytest.mark.browser
@@ -16,7 +16,7 @@ def desk(town, tmp_path, page):
     services = ("dispatch", "routing", "traveltime", "demand", "console")
     settings = {"stale_seconds": 3600, "overdue_on_scene_seconds": 2}
     with Served(tmp_path, *services, city=town.folder, **settings) as server:
-        desk = Desk(server)
+        desk = DispatchClient(server)
         open_view(page, server.url, "dispatch")
         yield desk
         page.goto("about:blank")

@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 from goldenhour.api.v1 import dispatch_pb2, traveltime_pb2
-from goldenhour.city.store import save_city
+from goldenhour.city.storage.city_folder import save_city
 from tests.support.browser import click_map, map_spot, open_view, text, wait_for_text
 from tests.support.cli import run_json
 from tests.support.processes import Served, eventually, stay_in_one_hour

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 
 from goldenhour.city.generate import generate_city
-from goldenhour.city.places import Zones
-from goldenhour.city.store import save_city
+from goldenhour.city.storage.city_folder import save_city
+from goldenhour.city.zones_and_hospitals import Zones
 from tests.support.cli import run_json
 from tests.support.logs import Service, spread_out, write_log
 

@@ -3,7 +3,7 @@ import pytest
 from goldenhour.base.errors import InputError
 from goldenhour.base.terms import Provenance, Vehicle
 from goldenhour.city.generate import generate_city
-from goldenhour.traveltime.assumed import AssumedTimes
+from goldenhour.traveltime.assumed_speeds import AssumedTimes
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -5,8 +5,8 @@ import json
 import pytest
 
 from goldenhour.base.terms import Vehicle
-from goldenhour.city.build import build_city
-from goldenhour.city.store import open_city
+from goldenhour.city.building.build import build_city
+from goldenhour.city.storage.city_folder import open_city
 from tests.support.cli import refusal, run_json
 from tests.support.files import geojson, write
 

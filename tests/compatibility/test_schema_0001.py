@@ -10,13 +10,13 @@ import sqlalchemy as sa
 
 from goldenhour.api.v1 import records_pb2 as pb
 from goldenhour.dispatch.core.records import Status
-from goldenhour.dispatch.service import messages, restore
 from goldenhour.dispatch.service.server import DispatchService
+from goldenhour.dispatch.service.storage import from_messages, to_messages
 from goldenhour.runtime.database.engine import Database
 from goldenhour.runtime.database.migrations import Migrations
 from tests.support.cli import run_json
 from tests.support.core import Core
-from tests.support.desk import Desk
+from tests.support.dispatch_client import DispatchClient
 from tests.support.processes import Served, eventually
 
 HERE = Path(__file__).parent
@@ -46,7 +46,7 @@ def test_every_call_opens_whole_and_goes_on(old_rows, database, tmp_path):
     settings = {"database": database, "retention_days": 36_500, "routing_address": "127.0.0.1:1"}
     old = {row["idempotency_key"]: pb.Call.FromString(row["body"]) for row in old_rows["calls"]}
     with Served(tmp_path, "dispatch", city=city, **settings) as server:
-        desk = Desk(server)
+        desk = DispatchClient(server)
         for key, was in old.items():
             call = desk.get(was)
             assert call.details.notes == "বাজারের পাশে" * bool(was.unit_id)
@@ -105,10 +105,10 @@ def test_an_older_replicas_change_during_an_upgrade_is_the_first_units(units, ed
     core.take("call")
     for name in units:
         core.assign("call", name, Status.EN_ROUTE, add=True)
-    message = messages.of_call(core.calls["call"], core.rules, core.now)
+    message = to_messages.of_call(core.calls["call"], core.rules, core.now)
     for field, value in edit.items():
         setattr(message, field, value)
-    call = restore.call(message)
+    call = from_messages.call(message)
     assert (call.status, {each.unit_id: each.status for each in call.assignments}) == (
         status,
         parts,

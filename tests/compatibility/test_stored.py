@@ -8,7 +8,7 @@ import pytest
 
 from goldenhour.api.v1 import dispatch_pb2, records_pb2, traveltime_pb2
 from goldenhour.base.terms import Vehicle
-from goldenhour.city.store import open_city
+from goldenhour.city.storage.city_folder import open_city
 from goldenhour.demand.load import load_demand
 from tests.support.cli import run_json
 from tests.support.processes import Served

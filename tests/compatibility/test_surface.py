@@ -16,7 +16,7 @@ from goldenhour.api.client import Client
 from goldenhour.cli.main import build_app
 from goldenhour.console.settings import ConsoleSettings
 from goldenhour.dispatch.service.settings import DispatchSettings
-from goldenhour.runtime import kafka
+from goldenhour.runtime.messaging import kafka
 from goldenhour.runtime.settings import Settings
 from tests.support.cli import run_json
 from tests.support.files import write

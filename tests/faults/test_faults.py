@@ -29,7 +29,7 @@ FAULTS = [
 
 
 @contextmanager
-def calling(traffic, replicas, spots):
+def calling(traffic, replicas, waypoints):
     """One call in five goes by gRPC, to each replica in turn until one answers. Some go twice."""
     stop, keys = threading.Event(), []
 
@@ -50,9 +50,9 @@ def calling(traffic, replicas, spots):
             number = len(keys)
             keys.append(key := f"call {number}")
             if number % 5:
-                traffic.call([(key, spots[number % len(spots)])] * (1 + (number % 7 == 0)))
+                traffic.call([(key, waypoints[number % len(waypoints)])] * (1 + (number % 7 == 0)))
             else:
-                pool.submit(ring, key, spots[number % len(spots)], number // 5)
+                pool.submit(ring, key, waypoints[number % len(waypoints)], number // 5)
 
     with ExitStack() as stack:
         clients = [stack.enter_context(each.client()) for each in replicas]

@@ -9,7 +9,7 @@ from unittest import mock
 import pytest
 
 from goldenhour.api.v1 import dispatch_pb2, records_pb2
-from goldenhour.runtime import kafka
+from goldenhour.runtime.messaging import kafka
 from tests.support.apache import ApacheKafka
 from tests.support.cli import run
 from tests.support.files import authority, issued, write

@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 import pytest
 import yaml
 
-from goldenhour.runtime import kafka
+from goldenhour.runtime.messaging import kafka
 from scripts.broker import POM, java
 from tests.support.cli import run_json
 from tests.support.deploy import ROOT

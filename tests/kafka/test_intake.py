@@ -15,7 +15,7 @@ from confluent_kafka.admin import AdminClient, ConfigEntry, ConfigResource, NewP
 from goldenhour.api.v1 import records_pb2 as pb
 from tests.support.apache import ApacheKafka
 from tests.support.cli import refusal, run_json
-from tests.support.desk import Desk, at
+from tests.support.dispatch_client import DispatchClient, at
 from tests.support.processes import Served, backup_of, eventually
 from tests.support.traffic import news, read_topic
 
@@ -58,7 +58,7 @@ class Rig:
         assert producer.flush(20) == 0
 
     def start(self):
-        self.desk = Desk(self.server.start())
+        self.desk = DispatchClient(self.server.start())
 
     def expect(self, keys):
         def stored():

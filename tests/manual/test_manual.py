@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from goldenhour.city.generate import generate_city
-from goldenhour.city.store import save_city
+from goldenhour.city.storage.city_folder import save_city
 from goldenhour.tables.write import write_csv
 from goldenhour.traveltime.standin import generate_traces
 from tests.support.cli import run_json

@@ -181,7 +181,7 @@ def test_their_answers_are_the_librarys(servers, stubs, town):
     expected = gh.Simulator(town, times, demand).run(plan, gh.Settings(days=2))
     assert result.response.mean_seconds.value == pytest.approx(expected.response.mean.value)
     router = gh.Routers(town, times).at(gh.Vehicle.VAN, 18)
-    ends = [router.atlas.snapper.snap(gh.Point(**near(north))) for north in (-0.01, 0.01)]
+    ends = [router.prepared.snapper.snap(gh.Point(**near(north))) for north in (-0.01, 0.01)]
     route = stubs["routing"].Route(trip(departure_time=MONDAY_AT_18, budget_seconds=1000))
     assert route.worst_case_seconds == router.worst_case_seconds(*ends, 1000)
 

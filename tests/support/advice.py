@@ -5,13 +5,13 @@ import grpc
 from goldenhour.api.v1 import routing_pb2
 from goldenhour.api.v1.routing_pb2_grpc import RoutingServiceStub
 from goldenhour.base.geo import Point
-from goldenhour.dispatch.core.advisor import recommend
+from goldenhour.dispatch.core.advice.recommendation import recommend
+from goldenhour.dispatch.core.advice.trip_times import Routes
 from goldenhour.dispatch.core.records import Call, Status, Unit
-from goldenhour.dispatch.core.roads import Routes
 from goldenhour.dispatch.core.state import State
-from goldenhour.dispatch.service.roads import RoutedRoads
+from goldenhour.dispatch.service.routing_client import RoutedRoads
 from goldenhour.dispatch.service.settings import DispatchSettings
-from goldenhour.runtime.fields import VEHICLE_CODES
+from goldenhour.runtime.requests.fields import VEHICLE_CODES
 
 
 class _Departing(grpc.UnaryUnaryClientInterceptor):

@@ -4,16 +4,18 @@ from dataclasses import replace
 
 from goldenhour.base.geo import Point, straight_meters
 from goldenhour.base.terms import RankBy
-from goldenhour.city.places import Hospital
-from goldenhour.dispatch.core import advisor, commands
-from goldenhour.dispatch.core.decide import decide
-from goldenhour.dispatch.core.draft import Context
+from goldenhour.city.zones_and_hospitals import Hospital
+from goldenhour.dispatch.core import commands
+from goldenhour.dispatch.core.advice import recommendation
+from goldenhour.dispatch.core.advice.trip_times import Drives, Ranking, Routes
+from goldenhour.dispatch.core.automatic_dispatch import AutomaticDispatch
+from goldenhour.dispatch.core.decisions.decide import decide
+from goldenhour.dispatch.core.decisions.pending_events import Context
 from goldenhour.dispatch.core.hospitals import by_id
-from goldenhour.dispatch.core.queue import Queue, lapses
 from goldenhour.dispatch.core.records import Basis, Route, Status, Trip
-from goldenhour.dispatch.core.roads import Drives, Ranking, Routes
 from goldenhour.dispatch.core.rules import Rules
 from goldenhour.dispatch.core.state import State
+from goldenhour.dispatch.core.timers.offer_expiry import expired_offers
 
 START = 1_800_000_000.0
 METERS_A_SECOND = 5
@@ -77,7 +79,7 @@ class FlatRoads:
 class Core:
     def __init__(self, **rules):
         self.rules, self.roads, self.state = replace(RULES, **rules), FlatRoads(), State(150)
-        self.queue = Queue(self.rules, self.roads)
+        self.queue = AutomaticDispatch(self.rules, self.roads)
         self.now, self.history, self.calls, self._digests = START, [], {}, {}
 
     def ended_call(self, call_id):
@@ -98,7 +100,7 @@ class Core:
         return events
 
     def serve(self):
-        for lapse in lapses(self.state, self.now):
+        for lapse in expired_offers(self.state, self.now):
             self.run(lapse)
         self.queue.retry_now()
         self.follow(self.plan())
@@ -124,11 +126,11 @@ class Core:
 
     def advice(self, name, count=5):
         asked = (self.state, self.calls[name], self.rules, self.roads, self.now)
-        return advisor.recommend(*asked, count, Routes.BEST)
+        return recommendation.recommend(*asked, count, Routes.BEST)
 
     def assign(self, name, unit_id, status=None, **more):
         asked = (self.state, self.calls[name], self.rules, self.roads, self.now)
-        self.run(commands.Offer(name, advisor.describe(*asked, unit_id, "chosen"), **more))
+        self.run(commands.Offer(name, recommendation.describe(*asked, unit_id, "chosen"), **more))
         if status:
             self.run(commands.Advance(name, status, unit_id))
 

@@ -9,13 +9,13 @@ import shapely
 from goldenhour.base.arrays import offsets_of
 from goldenhour.base.geo import Plane, Point
 from goldenhour.base.terms import Vehicle
+from goldenhour.city.building.network_extraction import build_network
 from goldenhour.city.city import City
-from goldenhour.city.lines import Lines
-from goldenhour.city.places import Hospital, Zones
 from goldenhour.city.profiles import DHAKA
-from goldenhour.city.roads import Roads
+from goldenhour.city.roads.polylines import Lines
+from goldenhour.city.roads.road_graph import Roads
 from goldenhour.city.speeds import Speeds
-from goldenhour.city.views import build_network
+from goldenhour.city.zones_and_hospitals import Hospital, Zones
 
 PLANE = Plane(Point(23.75, 90.39))
 MAIN_CLASSES = {"motorway", "trunk", "primary", "secondary", "tertiary"}

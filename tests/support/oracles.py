@@ -32,8 +32,8 @@ def trip_worst_case(graph, seconds, origin, destination, budget):
     source, sink = graph.node_count, graph.node_count + 1
     links = list(zip(graph.tail, graph.head, seconds, strict=True))
 
-    def sides(spot):
-        both = ((spot.edge, spot.fraction), (spot.twin, 1 - spot.fraction))
+    def sides(waypoint):
+        both = ((waypoint.edge, waypoint.fraction), (waypoint.twin, 1 - waypoint.fraction))
         return [(edge, share) for edge, share in both if edge >= 0]
 
     if origin.fraction == 0:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from goldenhour.base.graph import Graph
-from goldenhour.location.problem import Period, Problem
+from goldenhour.location.problem.problem import Period, Problem
 from tests.support.maps import awkward_seconds
 
 

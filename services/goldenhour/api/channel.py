@@ -15,7 +15,7 @@ from google.protobuf.descriptor import MethodDescriptor
 from google.protobuf.descriptor_pb2 import MethodOptions
 
 from goldenhour.api import v1
-from goldenhour.base.errors import InputError
+from goldenhour.base import InputError
 
 REQUEST_ID_KEY = "x-request-id"
 CITY_KEY = "x-goldenhour-city"

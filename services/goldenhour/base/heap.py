@@ -4,7 +4,7 @@ An item is pushed again when its key falls, and the caller skips the outdated en
 """
 
 from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.jit import step
+from goldenhour.base.kernels import step
 
 
 @step

@@ -2,8 +2,7 @@
 
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from goldenhour.base.errors import InputError
-from goldenhour.base.geo import Point
+from goldenhour.base import InputError, Point
 
 _FRIDAY_AND_SATURDAY = (
     *("Asia/Dhaka", "Asia/Dacca", "Africa/Cairo", "Africa/Algiers", "Africa/Tripoli"),

@@ -11,13 +11,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import shapely
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.terms import Vehicle
-from goldenhour.city.network import Network
-from goldenhour.city.places import Hospital, Zones
+from goldenhour.base import Floats, Ints, Vehicle
 from goldenhour.city.profiles import DHAKA, Profile
-from goldenhour.city.roads import Roads
+from goldenhour.city.roads.road_graph import Roads
+from goldenhour.city.roads.vehicle_network import Network
 from goldenhour.city.speeds import Speeds
+from goldenhour.city.zones_and_hospitals import Hospital, Zones
 
 
 @dataclass(frozen=True, eq=False)

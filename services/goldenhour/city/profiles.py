@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats
-from goldenhour.base.errors import InputError
+from goldenhour.base import Floats, InputError
 from goldenhour.city.speeds import Speeds
 
 _CLASSES = (

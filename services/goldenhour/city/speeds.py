@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from goldenhour.base.arrays import Floats
+from goldenhour.base import Floats
 
 
 @dataclass(frozen=True, eq=False)

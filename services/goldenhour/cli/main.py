@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
-from goldenhour.base.errors import GoldenhourError, InputError
+from goldenhour.base import GoldenhourError, InputError
 from goldenhour.cli import commands
-from goldenhour.cli.repeats import refuse_repeats
+from goldenhour.cli.repeated_options import refuse_repeats
 
 
 def build_app() -> typer.Typer:

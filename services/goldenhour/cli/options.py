@@ -9,10 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from goldenhour.base.clock import hour_of_week, parse_time
-from goldenhour.base.errors import InputError
-from goldenhour.base.terms import Vehicle
-from goldenhour.location.plan import Method
+from goldenhour.base import InputError, Vehicle, hour_of_week, parse_time
+from goldenhour.location import Method
 
 
 def finite(value: float | None) -> float | None:
@@ -29,8 +27,7 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON documen
 SeedOption = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Makes the result repeatable.")]
 VehicleOption = Annotated[Vehicle, typer.Option(help="Vans keep to the larger roads.")]
 AtOption = Annotated[
-    str,
-    typer.Option(metavar="TIME", help="Like 'mon 18:00' or ISO 8601; local without an offset."),
+    str, typer.Option(metavar="TIME", help="Like 'mon 18:00' or ISO 8601; local without an offset.")
 ]
 BudgetOption = Annotated[
     float,

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import rich.progress
 from rich.console import Console
 
-from goldenhour.base.progress import Progress
+from goldenhour.base import Progress
 
 
 class _Bars(Progress):

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from goldenhour.base.errors import InputError
-from goldenhour.tables.options import DateOrder, DecimalMark, TableOptions
+from goldenhour.base import InputError
+from goldenhour.tables import DateOrder, DecimalMark, TableOptions
 
 
 def with_table_options(command: Callable[..., None]) -> Callable[..., None]:

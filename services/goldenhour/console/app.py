@@ -14,19 +14,15 @@ from starlette.responses import FileResponse, Response
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
-from goldenhour.base.errors import GoldenhourError
-from goldenhour.base.terms import Vehicle
-from goldenhour.console.backend import HTTP_STATUSES, Backend
+from goldenhour.base import GoldenhourError, Vehicle
 from goldenhour.console.basemap import city_document, junctions_document
-from goldenhour.console.gateway import gateway
-from goldenhour.console.guard import Guard, refusal
+from goldenhour.console.grpc_backend import HTTP_STATUSES, Backend
+from goldenhour.console.json_gateway import gateway
 from goldenhour.console.openapi import add_rpcs
-from goldenhour.console.osrm.routes import osrm_routes
+from goldenhour.console.osrm.endpoints import osrm_routes
+from goldenhour.console.request_checks import RequestChecks, refusal
 from goldenhour.console.settings import ConsoleSettings
-from goldenhour.runtime.auth import Role
-from goldenhour.runtime.errors import NotFoundError
-from goldenhour.runtime.service import Runtime
-from goldenhour.runtime.statuses import status_of
+from goldenhour.runtime import NotFoundError, Role, Runtime, status_of
 
 _MAPLIBRE = ("maplibre-gl.js", "maplibre-gl.css")
 
@@ -68,7 +64,9 @@ def build_app(runtime: Runtime, settings: ConsoleSettings) -> ASGIApp:
     own_routes = app.openapi
     app.openapi = cache(lambda: add_rpcs(own_routes()))  # type: ignore[method-assign]
     is_open = runtime.authenticator.required or not runtime.settings.on_loopback
-    return Guard(GZipMiddleware(app, compresslevel=5), settings, only_local_names=not is_open)
+    return RequestChecks(
+        GZipMiddleware(app, compresslevel=5), settings, only_local_names=not is_open
+    )
 
 
 def _failure(_: Request, error: Exception) -> Response:

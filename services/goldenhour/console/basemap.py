@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from goldenhour.base.arrays import row_of_each
-from goldenhour.base.terms import Vehicle
-from goldenhour.city.city import City
+from goldenhour.base import Vehicle, row_of_each
+from goldenhour.city import City
 
 _DECIMALS = 5
 _TOLERANCE_DEGREES = 2e-5

@@ -7,7 +7,7 @@ from typing import Any
 from google.protobuf.descriptor import Descriptor, FieldDescriptor
 
 from goldenhour.api.channel import has_side_effects
-from goldenhour.console.backend import SERVICES
+from goldenhour.console.grpc_backend import SERVICES
 
 _SCALARS = {
     FieldDescriptor.CPPTYPE_BOOL: "boolean",

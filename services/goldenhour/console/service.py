@@ -6,11 +6,10 @@ import threading
 
 import uvicorn
 
-from goldenhour.base.errors import InputError
+from goldenhour.base import InputError
 from goldenhour.console.app import build_app
 from goldenhour.console.settings import ConsoleSettings
-from goldenhour.runtime.logs import log
-from goldenhour.runtime.service import Runtime, Service
+from goldenhour.runtime import Runtime, Service, log
 
 _CLOSING_SECONDS = 2
 

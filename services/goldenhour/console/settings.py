@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from goldenhour.runtime.settings import Port, Section
+from goldenhour.runtime import Port, Section
 
 
 class ConsoleSettings(Section):

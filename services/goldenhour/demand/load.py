@@ -1,11 +1,10 @@
 """The demand that a city uses now."""
 
-from goldenhour.base.terms import Vehicle
-from goldenhour.city.city import City
-from goldenhour.city.models import ModelStore, StoredModel
-from goldenhour.demand.census import DEFAULT_PEAK_RATIO, CensusDemand, Share
-from goldenhour.demand.demand import Basis, Demand
-from goldenhour.demand.logged import LoggedDemand
+from goldenhour.base import Vehicle
+from goldenhour.city import City, ModelStore, StoredModel
+from goldenhour.demand.interface import Basis, Demand
+from goldenhour.demand.models.from_call_log import LoggedDemand
+from goldenhour.demand.models.from_census import DEFAULT_PEAK_RATIO, CensusDemand, Share
 
 FORMAT_VERSION = 1
 

@@ -1,1 +1,17 @@
-"""Dispatch policies and the live 999 service."""
+"""Which unit goes to which call, and each call's life until it closes.
+
+Commands go in and events come out of `core`, which is pure. `policies` choose the unit, here and in
+the simulator, and `service` adds gRPC, SQL and Kafka. Start at `core/decisions/decide`.
+"""
+
+from typing import TYPE_CHECKING
+
+from goldenhour.base.front_door import load_on_use
+
+if TYPE_CHECKING:
+    from goldenhour.dispatch.core.records import Status
+    from goldenhour.dispatch.policies.catalog import POLICIES, checked_policy
+    from goldenhour.dispatch.policies.move_up import CoverEmptyOutposts
+    from goldenhour.dispatch.policies.policy import Call, Candidate
+else:
+    __getattr__ = load_on_use(__name__)

@@ -1,1 +1,39 @@
-"""The robust cost of a plan, and the solvers that place outposts."""
+"""Where to put ambulance outposts.
+
+A planner's question, demand and travel times go in. A `Plan` comes out, with its `robust_cost`
+and a `lower_bound` on that of any other. Start at `planner`, then `solvers/run_solver`.
+"""
+
+from typing import TYPE_CHECKING
+
+from goldenhour.base.front_door import load_on_use
+
+if TYPE_CHECKING:
+    from goldenhour.location.lower_bound.certify import prove_lower_bound
+    from goldenhour.location.planner import Planner
+    from goldenhour.location.plans.assessment import DEFAULT_WITHIN_SECONDS, Assessment, assess
+    from goldenhour.location.plans.plan import Ending, Method, Outpost, Plan, Run
+    from goldenhour.location.plans.plan_file import (
+        check_plan,
+        check_plan_path,
+        plan_document,
+        plan_from_document,
+        save_plan,
+    )
+    from goldenhour.location.plans.plan_map import draw_plans
+    from goldenhour.location.plans.question import Assumptions, Question
+    from goldenhour.location.plans.sites import (
+        AMBULANCES,
+        current_plan,
+        has_current_plan,
+        hospitals_plan,
+        load_plan,
+        read_sites,
+        sites_in,
+    )
+    from goldenhour.location.problem.edge_and_demand_tables import nodes_named, read_problem
+    from goldenhour.location.problem.problem import Rules
+    from goldenhour.location.robust_cost.worst_scenario import seconds_per_trip
+    from goldenhour.location.solvers.run_solver import Effort, solve, warm_up_solvers
+else:
+    __getattr__ = load_on_use(__name__)

@@ -7,23 +7,28 @@ from functools import lru_cache
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.errors import InputError
-from goldenhour.base.forest import shortest_forest
-from goldenhour.base.geo import Point, straight_meters
-from goldenhour.base.progress import Progress
-from goldenhour.base.terms import DEFAULT_AMBULANCES_PER_OUTPOST, DEFAULT_OUTPOSTS, Vehicle
-from goldenhour.city.calibrated import validation_note
-from goldenhour.city.city import City
-from goldenhour.demand.demand import DemandSource
-from goldenhour.location.cost import Priced, seconds_per_trip
-from goldenhour.location.plan import Cost, Outpost, Plan
-from goldenhour.location.plan_file import check_plan
-from goldenhour.location.problem import Period, Problem, Rules
-from goldenhour.location.question import Assumptions, Question
-from goldenhour.location.solve import Effort, evaluate, solve
-from goldenhour.routing.snap import Snapper
-from goldenhour.traveltime.times import TravelTimes, start_up_seconds
+from goldenhour.base import (
+    DEFAULT_AMBULANCES_PER_OUTPOST,
+    DEFAULT_OUTPOSTS,
+    Floats,
+    InputError,
+    Ints,
+    Point,
+    Progress,
+    Vehicle,
+    shortest_path_forest,
+    straight_meters,
+)
+from goldenhour.city import City, validation_note
+from goldenhour.demand import DemandSource
+from goldenhour.location.plans.plan import Cost, Outpost, Plan
+from goldenhour.location.plans.plan_file import check_plan
+from goldenhour.location.plans.question import Assumptions, Question
+from goldenhour.location.problem.problem import Period, Problem, Rules
+from goldenhour.location.robust_cost.worst_scenario import PricedPlan, seconds_per_trip
+from goldenhour.location.solvers.run_solver import Effort, evaluate, solve
+from goldenhour.routing import Snapper
+from goldenhour.traveltime import TravelTimes, start_up_seconds
 
 MAX_DEMAND_VALUES = 200_000_000
 """Junctions times scenarios times hours."""
@@ -50,7 +55,7 @@ class Planner:
         known = self._by_node(question.candidates or (), vehicle)
         known |= self._by_node(question.existing, vehicle)
 
-        def described(priced: Priced) -> Plan:
+        def described(priced: PricedPlan) -> Plan:
             outposts = [
                 known.get(n) or self._outpost_at(n, vehicle) for n in priced.outposts.tolist()
             ]
@@ -81,7 +86,7 @@ class Planner:
 
     def evaluate(
         self, plan: Plan, assumptions: Assumptions, ambulances: int | None = None
-    ) -> tuple[Plan, Priced]:
+    ) -> tuple[Plan, PricedPlan]:
         """Any plan, with its cost and loads. Each site counts as its nearest junction."""
         check_plan(plan, self.city)
         nodes = self._nodes(plan.outposts, assumptions.vehicle)
@@ -137,11 +142,11 @@ class Planner:
 
     def _nodes(self, sites: Sequence[Outpost], vehicle: Vehicle) -> Ints:
         snapper = self._snapper(vehicle)
-        spots = snapper.snap_many([each.lat for each in sites], [each.lon for each in sites])
-        for index in np.flatnonzero(~spots.on_map).tolist():
+        waypoints = snapper.snap_many([each.lat for each in sites], [each.lon for each in sites])
+        for index in np.flatnonzero(~waypoints.on_map).tolist():
             refusal = snapper.refusal(Point(sites[index].lat, sites[index].lon))
             raise InputError(f"{sites[index].name or f'site {index + 1}'}: {refusal}")
-        nodes, network = snapper.nearest_nodes(spots), snapper.network
+        nodes, network = snapper.nearest_nodes(waypoints), snapper.network
         for index, each in enumerate(sites):  # Two junctions may lie at one spot.
             if each.node is not None and 0 <= each.node < network.graph.node_count:
                 there = network.node_lat[each.node], network.node_lon[each.node]
@@ -172,13 +177,13 @@ class Planner:
         return Outpost(lat, lon, DEFAULT_AMBULANCES_PER_OUTPOST, name, node)
 
     def _costed(
-        self, plan: Plan, priced: Priced, assumptions: Assumptions, ambulances: int | None
+        self, plan: Plan, priced: PricedPlan, assumptions: Assumptions, ambulances: int | None
     ) -> Plan:
         problem = self.problem(assumptions)
         nodes = np.array([each.node for each in plan.outposts], np.int32)
         at_node = np.zeros(problem.graph.node_count)
         for period in problem.periods:
-            owner = nodes[shortest_forest(problem.graph, period.seconds, nodes).source]
+            owner = nodes[shortest_path_forest(problem.graph, period.seconds, nodes).source]
             at_node += period.weight * np.bincount(owner, period.mean_demand, len(at_node))
         loads = at_node[nodes] / np.bincount(nodes)[nodes]
         fleet = [each.ambulances for each in plan.outposts]

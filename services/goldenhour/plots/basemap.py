@@ -11,11 +11,8 @@ from matplotlib.path import Path
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from goldenhour.base.arrays import Floats
-from goldenhour.base.terms import Vehicle
-from goldenhour.city.city import City
-from goldenhour.city.lines import Lines
-from goldenhour.city.places import Zones
+from goldenhour.base import Floats, Vehicle
+from goldenhour.city import City, Lines, Zones
 from goldenhour.plots.style import INK
 
 

@@ -6,20 +6,19 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldenhour.base.arrays import Floats, Ints, Records
-from goldenhour.base.errors import InputError
-from goldenhour.routing.atlas import Atlas
-from goldenhour.routing.closures import Closures
-from goldenhour.routing.detours import find_detours
-from goldenhour.routing.ends import ARRIVING, LEAVING
-from goldenhour.routing.fastest import find_fastest
-from goldenhour.routing.field import fill_matrix
-from goldenhour.routing.metric import customise, rounded
+from goldenhour.base import Floats, InputError, Ints, Records
+from goldenhour.routing.contraction_hierarchy.customisation import customise, rounded
+from goldenhour.routing.contraction_hierarchy.one_to_many import fill_matrix
+from goldenhour.routing.contraction_hierarchy.one_to_one import find_fastest
+from goldenhour.routing.contraction_hierarchy.partial_edges import ARRIVING, LEAVING
+from goldenhour.routing.isochrones import Reach, find_reach
 from goldenhour.routing.near_ties import NEAR_TIE_SECONDS
-from goldenhour.routing.reach import Reach, find_reach
-from goldenhour.routing.robust import fill_worst_cases, find_robust
+from goldenhour.routing.prepared_network import PreparedNetwork
+from goldenhour.routing.robust.detours import find_detours
+from goldenhour.routing.robust.worst_case import fill_worst_cases, find_robust
 from goldenhour.routing.routes import Ranked, RobustRoute, Route, Stretch, stretches
-from goldenhour.routing.spots import RECORD, Spot, Spots
+from goldenhour.routing.snapping.closed_road_approach import Closures
+from goldenhour.routing.snapping.waypoints import RECORD, Waypoint, Waypoints
 
 
 class Router:
@@ -34,25 +33,25 @@ class Router:
 
     def __init__(
         self,
-        atlas: Atlas,
+        prepared: PreparedNetwork,
         edge_seconds: ArrayLike,
         obey_turns: bool = True,
         start_up_seconds: float = 0.0,
     ) -> None:
-        network, seconds = atlas.network, np.asarray(edge_seconds, dtype=np.float64)
+        network, seconds = prepared.network, np.asarray(edge_seconds, dtype=np.float64)
         if seconds.shape != (network.graph.edge_count,) or not (seconds >= 0).all():
             raise InputError("each edge needs a time of zero or more, infinite if it is closed")
-        self.atlas, self.start_up_seconds = atlas, start_up_seconds
+        self.prepared, self.start_up_seconds = prepared, start_up_seconds
         self.edge_seconds: Floats = rounded(seconds)
-        self._layout = atlas.restricted if obey_turns else atlas.unrestricted
+        self._layout = prepared.restricted if obey_turns else prepared.unrestricted
         self._metric = customise(self._layout.hierarchy, self.edge_seconds, network.meters)
         self._unrestricted = self._metric
-        if self._layout is not atlas.unrestricted:
-            hierarchy = atlas.unrestricted.hierarchy
+        if self._layout is not prepared.unrestricted:
+            hierarchy = prepared.unrestricted.hierarchy
             self._unrestricted = customise(hierarchy, self.edge_seconds, network.meters)
         is_open = np.isfinite(seconds)
-        self._closures = None if is_open.all() else Closures(atlas.snapper, is_open)
-        self._shapes = atlas.snapper.shapes
+        self._closures = None if is_open.all() else Closures(prepared.snapper, is_open)
+        self._shapes = prepared.snapper.shapes
 
     @property
     def memory_bytes(self) -> int:
@@ -61,23 +60,23 @@ class Router:
         arcs = sum(each.arc_seconds.nbytes + each.halves.nbytes for each in metrics)
         return arcs + self.edge_seconds.nbytes
 
-    def approach(self, spot: Spot, also_cut_off: bool = False) -> Spot:
+    def approach(self, waypoint: Waypoint, also_cut_off: bool = False) -> Waypoint:
         """The spot itself or, if its road is closed, the nearest open one, marked as `moved`.
 
         A spot on an open road that closures have cut off is moved only with `also_cut_off`.
         """
-        if self._closures and (also_cut_off or self._closures.is_closed(*spot[:3])):
-            return self._closures.approach(Spots.of([spot]), also_cut_off)[0]
-        return spot
+        if self._closures and (also_cut_off or self._closures.is_closed(*waypoint[:3])):
+            return self._closures.approach(Waypoints.of([waypoint]), also_cut_off)[0]
+        return waypoint
 
-    def approach_many(self, spots: Spots, also_cut_off: bool = False) -> Spots:
-        return self._closures.approach(spots, also_cut_off) if self._closures else spots
+    def approach_many(self, waypoints: Waypoints, also_cut_off: bool = False) -> Waypoints:
+        return self._closures.approach(waypoints, also_cut_off) if self._closures else waypoints
 
-    def seconds(self, origin: Spot, destination: Spot) -> float:
+    def seconds(self, origin: Waypoint, destination: Waypoint) -> float:
         climb = self._layout.memory.climb
         return self._whole(find_fastest(self._metric, climb, origin[:3], destination[:3])[1])
 
-    def fastest(self, origin: Spot, destination: Spot) -> Route | None:
+    def fastest(self, origin: Waypoint, destination: Waypoint) -> Route | None:
         climb = self._layout.memory.climb
         stop, seconds, meters, start, end = find_fastest(
             self._metric, climb, origin[:3], destination[:3]
@@ -88,7 +87,9 @@ class Router:
             climb.edges[:stop].copy(), self._whole(seconds), meters, start, end, self._shapes
         )
 
-    def worst_case_seconds(self, origin: Spot, destination: Spot, budget_seconds: float) -> float:
+    def worst_case_seconds(
+        self, origin: Waypoint, destination: Waypoint, budget_seconds: float
+    ) -> float:
         if not _checked(budget_seconds):
             return self.seconds(origin, destination)
         worst, _ = self._find_robust(origin, destination, budget_seconds)
@@ -96,14 +97,16 @@ class Router:
             return worst
         return max(worst, self.seconds(origin, destination))
 
-    def robust(self, origin: Spot, destination: Spot, budget_seconds: float) -> RobustRoute | None:
+    def robust(
+        self, origin: Waypoint, destination: Waypoint, budget_seconds: float
+    ) -> RobustRoute | None:
         budget = _checked(budget_seconds)
         if (fastest := self.fastest(origin, destination)) is None:
             return None
         if not budget:
             return RobustRoute(fastest, fastest.seconds, (fastest,), list)
         worst, count = self._find_robust(origin, destination, budget)
-        memory, routes, begin = self.atlas.flow_memory, [], 0
+        memory, routes, begin = self.prepared.flow_memory, [], 0
         for stop, seconds, meters, start, end in memory.paths[: max(count, 1)].tolist():
             edges, begin = memory.edges[begin : int(stop)].copy(), int(stop)
             routes.append(Route(edges, self._whole(seconds), meters, start, end, self._shapes))
@@ -112,7 +115,9 @@ class Router:
         worst = max(worst, fastest.seconds)
         return RobustRoute(fastest, worst, tuple(routes), weak if count == 1 else list)
 
-    def matrix(self, origins: Spots, destinations: Spots, budget_seconds: float = 0) -> Floats:
+    def matrix(
+        self, origins: Waypoints, destinations: Waypoints, budget_seconds: float = 0
+    ) -> Floats:
         """The fastest times or, with a budget, the worst cases. A row for each origin."""
         budget = _checked(budget_seconds)
         side = LEAVING if len(origins) <= len(destinations) else ARRIVING
@@ -128,8 +133,8 @@ class Router:
 
     def rank(
         self,
-        origins: Spots,
-        destination: Spot,
+        origins: Waypoints,
+        destination: Waypoint,
         count: int,
         budget_seconds: float = 0,
         extra_seconds: ArrayLike | None = None,
@@ -142,8 +147,8 @@ class Router:
 
     def soonest(
         self,
-        origins: Spots,
-        destination: Spot,
+        origins: Waypoints,
+        destination: Waypoint,
         count: int,
         budget_seconds: float,
         extra_seconds: Floats,
@@ -158,14 +163,16 @@ class Router:
         best = order[: max(count, int((totals <= totals.min() + NEAR_TIE_SECONDS).sum()))]
         worst = fastest[best]
         if budget and len(best):
-            spots, no_extra = origins.take(best), np.zeros(len(best))
-            self._raise_to_worst(destination, spots, ARRIVING, budget, len(best), no_extra, worst)
+            waypoints, no_extra = origins.take(best), np.zeros(len(best))
+            self._raise_to_worst(
+                destination, waypoints, ARRIVING, budget, len(best), no_extra, worst
+            )
         return list(map(self._ranked, best.tolist(), fastest[best].tolist(), worst.tolist()))
 
     def nearest(
         self,
-        origin: Spot,
-        destinations: Spots,
+        origin: Waypoint,
+        destinations: Waypoints,
         count: int,
         budget_seconds: float = 0,
         extra_seconds: ArrayLike | None = None,
@@ -173,13 +180,15 @@ class Router:
         """As `rank`, from one origin to many destinations."""
         return self._best(origin, destinations, LEAVING, count, budget_seconds, extra_seconds)
 
-    def reach(self, spots: Spots, limit_seconds: float, inbound: bool = False) -> Reach:
+    def reach(self, waypoints: Waypoints, limit_seconds: float, inbound: bool = False) -> Reach:
         """The roads within an undelayed drive from any of some spots or, if `inbound`, to one."""
         limit = max(_checked(limit_seconds, "time limit") - self.start_up_seconds, 0.0)
         states = self._layout.states
-        return find_reach(self.atlas.snapper, states, self.edge_seconds, spots, limit, inbound)
+        return find_reach(
+            self.prepared.snapper, states, self.edge_seconds, waypoints, limit, inbound
+        )
 
-    def spot_after(self, route: Route, seconds: float) -> Spot:
+    def waypoint_after(self, route: Route, seconds: float) -> Waypoint:
         """Where a vehicle is after driving part of one of this router's routes."""
         starts, ends = np.zeros(len(route.edges)), np.ones(len(route.edges))
         starts[0], ends[-1] = route.start_fraction, route.end_fraction
@@ -189,10 +198,10 @@ class Router:
             seconds *= 1 - self.start_up_seconds / route.seconds
         index = int(np.searchsorted(arrivals, max(seconds, 0), side="right"))
         if index == len(times):
-            return self.atlas.snapper.along(int(route.edges[-1]), route.end_fraction)
+            return self.prepared.snapper.along(int(route.edges[-1]), route.end_fraction)
         left = min((arrivals[index] - seconds) / times[index], 1)
         fraction = ends[index] - left * (ends[index] - starts[index])
-        return self.atlas.snapper.along(int(route.edges[index]), float(fraction))
+        return self.prepared.snapper.along(int(route.edges[index]), float(fraction))
 
     def _whole(self, edge_seconds: float) -> float:
         return edge_seconds and edge_seconds + self.start_up_seconds
@@ -200,30 +209,32 @@ class Router:
     def _ranked(self, position: int, fastest: float, worst: float) -> Ranked:
         return Ranked(position, self._whole(fastest), self._whole(worst))
 
-    def _find_robust(self, origin: Spot, destination: Spot, budget: float) -> tuple[float, int]:
-        memory, places = self.atlas.flow_memory, (origin[:3], destination[:3])
+    def _find_robust(
+        self, origin: Waypoint, destination: Waypoint, budget: float
+    ) -> tuple[float, int]:
+        memory, places = self.prepared.flow_memory, (origin[:3], destination[:3])
         worst, count = find_robust(
             self._unrestricted, memory.work, *places, float(budget), memory.edges, memory.paths
         )
         return self._whole(worst), count
 
     def _no_detour(
-        self, origin: Spot, destination: Spot, budget: float, route: Route
+        self, origin: Waypoint, destination: Waypoint, budget: float, route: Route
     ) -> list[Stretch]:
         whole = route.edges[origin.fraction > 0 : len(route.edges) - (destination.fraction > 0)]
-        work, detours = self.atlas.flow_memory.work, np.zeros(len(whole))
+        work, detours = self.prepared.flow_memory.work, np.zeros(len(whole))
         find_detours(self._unrestricted, work, origin[:3], destination[:3], budget, whole, detours)
-        return stretches(self.atlas.network, whole, detours, budget)
+        return stretches(self.prepared.network, whole, detours, budget)
 
-    def _fastest_times(self, anchors: Records, others: Spots, side: int) -> Floats:
+    def _fastest_times(self, anchors: Records, others: Waypoints, side: int) -> Floats:
         seconds = np.empty((len(anchors), len(others)))
         fill_matrix(self._metric, self._layout.memory.field, anchors, others.records, side, seconds)
         return seconds
 
     def _best(
         self,
-        anchor: Spot,
-        others: Spots,
+        anchor: Waypoint,
+        others: Waypoints,
         side: int,
         count: int,
         budget_seconds: float,
@@ -246,8 +257,8 @@ class Router:
 
     def _raise_to_worst(
         self,
-        anchor: Spot,
-        others: Spots,
+        anchor: Waypoint,
+        others: Waypoints,
         side: int,
         budget: float,
         count: int,
@@ -257,7 +268,7 @@ class Router:
         """Turn fastest times into worst cases. Return positions that include the best `count`."""
         order = (seconds + extra).argsort().astype(np.int32)
         heap = np.empty(count + 1), np.empty(count + 1, np.int32)
-        metric, work = self._unrestricted, self.atlas.flow_memory.work
+        metric, work = self._unrestricted, self.prepared.flow_memory.work
         done = fill_worst_cases(
             metric, work, anchor[:3], others.records, side, budget, order, extra, seconds, heap
         )

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.city.network import Network
-from goldenhour.routing.shapes import Shapes, trace
+from goldenhour.base import Floats, Ints
+from goldenhour.city import Network
+from goldenhour.routing.snapping.edge_shapes import Shapes, trace
 
 
 @dataclass(slots=True, eq=False)

@@ -3,7 +3,7 @@
 `InputError` is INVALID_ARGUMENT, and anything unforeseen is INTERNAL.
 """
 
-from goldenhour.base.errors import GoldenhourError, InputError
+from goldenhour.base import GoldenhourError, InputError
 
 
 class NotFoundError(InputError):

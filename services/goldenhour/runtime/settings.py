@@ -10,9 +10,9 @@ from pydantic import AfterValidator, Field, FilePath, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from goldenhour.api.channel import target_of
-from goldenhour.base.errors import InputError
-from goldenhour.runtime.auth import Authenticator, check_token
+from goldenhour.base import InputError
 from goldenhour.runtime.database.url import check_database
+from goldenhour.runtime.requests.authentication import Authenticator, check_token
 
 PREFIX = "GOLDENHOUR_"
 

@@ -3,31 +3,20 @@
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 
-from goldenhour.base.errors import InputError
-from goldenhour.base.geo import Point
-from goldenhour.base.progress import Progress
-from goldenhour.base.terms import Provenance, Vehicle
-from goldenhour.base.threads import in_threads
-from goldenhour.city.calibrated import VALIDATED, validation_note
-from goldenhour.city.city import City
-from goldenhour.city.places import Hospital
-from goldenhour.demand.demand import Calls, DemandSource
-from goldenhour.demand.replay import Replay
-from goldenhour.location.plan import Outpost, Plan
-from goldenhour.location.plan_file import check_plan
-from goldenhour.simulation.blockages import Blockages
-from goldenhour.simulation.closures import closed_roads
-from goldenhour.simulation.engine import Engine
-from goldenhour.simulation.fleet import fleet_of
-from goldenhour.simulation.log import Log
-from goldenhour.simulation.noise import noise_of
-from goldenhour.simulation.operations import load_operations
-from goldenhour.simulation.period import Period, period_of
-from goldenhour.simulation.places import Placed, Sites, place
-from goldenhour.simulation.result import Result
-from goldenhour.simulation.settings import MeetAt, Patients, Settings, Travel
-from goldenhour.simulation.trips import Trips
-from goldenhour.simulation.workload import (
+from goldenhour.base import InputError, Point, Progress, Provenance, Vehicle, in_threads
+from goldenhour.city import VALIDATED, City, Hospital, validation_note
+from goldenhour.demand import Calls, DemandSource, Replay
+from goldenhour.location import Outpost, Plan, check_plan
+from goldenhour.simulation.engine.event_loop import EventLoop
+from goldenhour.simulation.engine.run_context import RunContext
+from goldenhour.simulation.results.replication_log import ReplicationLog
+from goldenhour.simulation.results.result import Result
+from goldenhour.simulation.scenario.calibrated_operations import load_operations
+from goldenhour.simulation.scenario.fleet_and_shifts import fleet_of
+from goldenhour.simulation.scenario.period import Period, period_of
+from goldenhour.simulation.scenario.road_closures import closed_roads
+from goldenhour.simulation.scenario.settings import MeetAt, Patients, Settings, Travel
+from goldenhour.simulation.scenario.workload import (
     Stream,
     check_size,
     draw_workload,
@@ -35,8 +24,11 @@ from goldenhour.simulation.workload import (
     random_for,
     replayed_calls,
 )
-from goldenhour.simulation.world import World
-from goldenhour.traveltime.times import TravelTimes
+from goldenhour.simulation.travel.blockages import Blockages
+from goldenhour.simulation.travel.drive_noise import noise_of
+from goldenhour.simulation.travel.snapped_places import Sites, SnappedPlaces, place
+from goldenhour.simulation.travel.trip_times import TripTimes
+from goldenhour.traveltime import TravelTimes
 
 _OTHER_RULES = " This run changes the rules that were validated."
 _UNVALIDATED = {
@@ -53,7 +45,7 @@ class Simulator:
         self._replay = calls if isinstance(calls, Replay) else None
         self.operations = load_operations(city)
         self._validation = validation_note(city)
-        self._trips = Trips(city, times)
+        self._trips = TripTimes(city, times)
         self._calls = lru_cache(16)(self._draw_calls)
         self._placed = lru_cache(16)(self._place_calls)
 
@@ -86,19 +78,21 @@ class Simulator:
         outposts = {each: self._outposts(plan, each, meet_at) for each in fleet.vehicles}
         hospitals = {each: self._sites(self.city.hospitals, each, meet_at) for each in outposts}
         closed = closed_roads(settings.closures, self.city, period)
-        world = World(settings, period, fleet, self._trips, outposts, hospitals, closed, operations)
+        context = RunContext(
+            settings, period, fleet, self._trips, outposts, hospitals, closed, operations
+        )
         patients = settings.patients or Patients((settings.vehicle or plan.vehicle).value)
         calls_of = partial(self._calls, patients, period, settings.demand_scale, settings.seed)
         check_size(len(calls_of(0)) * settings.replications)
         reached = [0.0] * settings.replications
 
-        def replicate(number: int) -> Log:
+        def replicate(number: int) -> ReplicationLog:
             def report(seconds: float) -> None:
                 reached[number] = seconds / period.end_seconds
                 progress.report("Simulating", sum(reached), len(reached))
                 progress.check()
 
-            return self._replicate(world, calls_of(number), meet_at, number, report)
+            return self._replicate(context, calls_of(number), meet_at, number, report)
 
         logs = tuple(in_threads(replicate, range(settings.replications), workers))
         source = self._source
@@ -122,22 +116,22 @@ class Simulator:
 
     def _replicate(
         self,
-        world: World,
+        context: RunContext,
         calls: Calls,
         meet_at: MeetAt,
         number: int,
         report: Callable[[float], None],
-    ) -> Log:
-        settings, operations, noise, blockages = world.settings, world.operations, None, None
-        workload = draw_workload(calls, settings, world.period, operations, number)
+    ) -> ReplicationLog:
+        settings, operations, noise, blockages = context.settings, context.operations, None, None
+        workload = draw_workload(calls, settings, context.period, operations, number)
         if settings.travel is Travel.SAMPLED:
             random = random_for(settings.seed, number, Stream.TRAVEL)
             noise = noise_of(settings.sampling, operations, workload.priority, random)
             if settings.sampling.blockages_per_km:
                 random = random_for(settings.seed, number, Stream.BLOCKAGES)
                 blockages = Blockages(settings.sampling, self._trips, random)
-        places = {each: self._placed(calls, each, meet_at) for each in world.fleet.vehicles}
-        return Engine(world, workload, places, noise, blockages).run(report)
+        places = {each: self._placed(calls, each, meet_at) for each in context.fleet.vehicles}
+        return EventLoop(context, workload, places, noise, blockages).run(report)
 
     def _draw_calls(
         self, patients: Patients, period: Period, scale: float, seed: int, number: int
@@ -146,19 +140,21 @@ class Simulator:
             return replayed_calls(self._source, period, scale, seed, number)
         return drawn_calls(self._source, patients, period, scale, seed, number)
 
-    def _place_calls(self, calls: Calls, vehicle: Vehicle, meet_at: MeetAt) -> Placed:
-        return place(self._trips.atlas(vehicle).snapper, calls.lat, calls.lon, meet_at)
+    def _place_calls(self, calls: Calls, vehicle: Vehicle, meet_at: MeetAt) -> SnappedPlaces:
+        return place(self._trips.prepared(vehicle).snapper, calls.lat, calls.lon, meet_at)
 
     def _sites(
         self, sites: Sequence[Outpost | Hospital], vehicle: Vehicle, meet_at: MeetAt
     ) -> Sites:
         lat, lon = [each.lat for each in sites], [each.lon for each in sites]
-        return Sites(place(self._trips.atlas(vehicle).snapper, lat, lon, meet_at).spots)
+        return Sites(place(self._trips.prepared(vehicle).snapper, lat, lon, meet_at).waypoints)
 
     def _outposts(self, plan: Plan, vehicle: Vehicle, meet_at: MeetAt) -> Sites:
         sites = self._sites(plan.outposts, vehicle, meet_at)
-        for number, (outpost, spot) in enumerate(zip(plan.outposts, sites.spots, strict=True), 1):
-            if spot.edge < 0:
-                why = self._trips.atlas(vehicle).snapper.refusal(Point(outpost.lat, outpost.lon))
+        for number, (outpost, waypoint) in enumerate(
+            zip(plan.outposts, sites.waypoints, strict=True), 1
+        ):
+            if waypoint.edge < 0:
+                why = self._trips.prepared(vehicle).snapper.refusal(Point(outpost.lat, outpost.lon))
                 raise InputError(f"{plan.name or 'the plan'}, outpost {number}: {why}")
         return sites

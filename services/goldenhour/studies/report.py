@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from goldenhour.base.files import write_text
-from goldenhour.base.terms import Provenance
-from goldenhour.demand.demand import Basis
-from goldenhour.plots.pages import render_report
-from goldenhour.studies.lab import Lab
+from goldenhour.base import Provenance, write_text
+from goldenhour.demand import Basis
+from goldenhour.plots import render_report
 from goldenhour.studies.section import Section
-from goldenhour.tables.write import write_csv
+from goldenhour.studies.study_context import StudyContext
+from goldenhour.tables import write_csv
 
 REPORT = "report.html"
 _DEMAND = {
@@ -21,55 +20,59 @@ _DEMAND = {
 }
 
 
-def write_report(lab: Lab, sections: Mapping[str, Section], out: Path) -> None:
+def write_report(context: StudyContext, sections: Mapping[str, Section], out: Path) -> None:
     for name, section in sections.items():
         write_csv(out / f"{name}.csv", section.header, section.rows)
-    warnings = (*lab.times.city_warnings, *lab.demand.warnings)
+    warnings = (*context.times.city_warnings, *context.demand.warnings)
     page = render_report(
-        "goldenhour.studies", lab=lab, sections=sections, basis=_basis(lab), warnings=warnings
+        "goldenhour.studies",
+        context=context,
+        sections=sections,
+        basis=_basis(context),
+        warnings=warnings,
     )
     write_text(out / REPORT, page)
 
 
-def _basis(lab: Lab) -> dict[str, list[str]]:
+def _basis(context: StudyContext) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {"Measured": [], "Assumed": [], "Generated": []}
     heading = {
         Provenance.LEARNED: "Measured",
         Provenance.ASSUMED: "Assumed",
         Provenance.GENERATED: "Generated",
     }
-    if lab.city.generated:
+    if context.city.generated:
         found["Generated"].append("The whole city: its roads, people and hospitals are not real")
     else:
-        given = lab.city.sources.items()
+        given = context.city.sources.items()
         found["Measured"] += [
             f"{part.title()}, as given in {name}" for part, name in given if part != "speeds"
         ]
-    card = lab.times.card
+    card = context.times.card
     times = (
-        f"{'speeds' if lab.times.drives else 'a forest'} fitted to {card['trips']:,} trips"
+        f"{'speeds' if context.times.drives else 'a forest'} fitted to {card['trips']:,} trips"
         if card
         else "a speed for each road class and hour"
     )
-    found[heading[lab.times.provenance]].append(f"Travel times: {times}")
-    found[heading[lab.demand.provenance]].append(
-        _DEMAND[lab.demand.basis].format(van=lab.city.profile.van_share)
+    found[heading[context.times.provenance]].append(f"Travel times: {times}")
+    found[heading[context.demand.provenance]].append(
+        _DEMAND[context.demand.basis].format(van=context.city.profile.van_share)
     )
-    if lab.calibration:
+    if context.calibration:
         found["Measured"].append(
             "The steps of a call, the spread of drives and the staffing by hour, as far as the "
-            f"dispatch log of calibration {lab.calibration} shows them"
+            f"dispatch log of calibration {context.calibration} shows them"
         )
         found["Assumed"].append("They stay the same under any plan")
     else:
         found["Assumed"] += [
-            f"Each drive meets the worst {lab.settings.budget_seconds:,.0f} s of delay, "
+            f"Each drive meets the worst {context.settings.budget_seconds:,.0f} s of delay, "
             "unless a study says otherwise",
-            f"The closest free ambulance goes, stays {lab.settings.scene_minutes:g} min on average, "
+            f"The closest free ambulance goes, stays {context.settings.scene_minutes:g} min on average, "
             "and takes the patient to the closest hospital",
         ]
     found["Generated"].append(
-        f"The calls, in {lab.settings.replications} simulated weeks, "
-        f"and {lab.assumptions.scenarios} scenarios of demand"
+        f"The calls, in {context.settings.replications} simulated weeks, "
+        f"and {context.assumptions.scenarios} scenarios of demand"
     )
     return found

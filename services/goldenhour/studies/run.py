@@ -6,15 +6,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from goldenhour.base.errors import InputError
-from goldenhour.base.files import check_writable, write_text
-from goldenhour.base.progress import Progress
-from goldenhour.base.terms import DEFAULT_OUTPOSTS
-from goldenhour.city.city import City
+from goldenhour.base import DEFAULT_OUTPOSTS, InputError, Progress, check_writable, write_text
+from goldenhour.city import City
 from goldenhour.studies.catalog import STUDIES
-from goldenhour.studies.lab import Lab
 from goldenhour.studies.report import REPORT, write_report
 from goldenhour.studies.section import Section
+from goldenhour.studies.study_context import StudyContext
 
 
 def run_studies(
@@ -31,15 +28,15 @@ def run_studies(
     if unknown := [name for name in names if name not in STUDIES]:
         raise InputError(f"{unknown[0]!r} is not a study: choose from {', '.join(STUDIES)}")
     check_writable(out / REPORT)
-    lab, sections = Lab(city, out, outposts, quick, seed, progress or Progress()), {}
+    context, sections = StudyContext(city, out, outposts, quick, seed, progress or Progress()), {}
     for name in STUDIES:
-        path = lab.folder / f"{name}.json"
+        path = context.folder / f"{name}.json"
         if not path.exists() and name in (names or STUDIES):
             experiment = importlib.import_module(
                 f"goldenhour.studies.experiments.{name.replace('-', '_')}"
             )
-            write_text(path, json.dumps(asdict(experiment.run(lab))))
+            write_text(path, json.dumps(asdict(experiment.run(context))))
         if path.exists():
             sections[name] = Section(**json.loads(path.read_bytes()))
-    write_report(lab, sections, out)
+    write_report(context, sections, out)
     return sections

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from matplotlib.figure import Figure
 
-from goldenhour.plots.pages import png_base64
-from goldenhour.simulation.estimates import Estimate
+from goldenhour.plots import png_base64
+from goldenhour.simulation import Estimate
 
 
 @dataclass

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from goldenhour.base.errors import InputError
+from goldenhour.base import InputError
 from goldenhour.tables.columns import Column, best_headers
-from goldenhour.tables.decode import decode
-from goldenhour.tables.delimited import split_text
-from goldenhour.tables.layout import Sheet, find_header, lay_out
+from goldenhour.tables.files.archives import MAX_TABLE_BYTES, check_size, unpacked
+from goldenhour.tables.files.delimited import split_text
+from goldenhour.tables.files.encodings import decode
+from goldenhour.tables.files.header_and_totals import Sheet, find_header, lay_out
+from goldenhour.tables.files.workbook import is_workbook, read_sheets
 from goldenhour.tables.options import TableOptions
 from goldenhour.tables.table import Table, listed
-from goldenhour.tables.unpack import MAX_TABLE_BYTES, check_size, unpacked
-from goldenhour.tables.workbook import is_workbook, read_sheets
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".tab", ".txt")
 

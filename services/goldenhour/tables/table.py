@@ -10,9 +10,7 @@ from itertools import islice
 
 import numpy as np
 
-from goldenhour.base.arrays import Bools, Floats
-from goldenhour.base.errors import InputError
-from goldenhour.tables.cells import cell_text, plain_text
+from goldenhour.base import Bools, Floats, InputError
 from goldenhour.tables.columns import (
     DATE,
     LAT,
@@ -24,12 +22,13 @@ from goldenhour.tables.columns import (
     best_headers,
     fitting_headers,
 )
-from goldenhour.tables.ids import normal_id
-from goldenhour.tables.localtime import localize
-from goldenhour.tables.numbers import Readings, is_blank, marks_shown, read_numbers
 from goldenhour.tables.options import DecimalMark, TableOptions
-from goldenhour.tables.points import range_hint, read_degrees, read_points
-from goldenhour.tables.times import join_date_and_clock, read_moments
+from goldenhour.tables.values.cells import cell_text, plain_text
+from goldenhour.tables.values.ids import normal_id
+from goldenhour.tables.values.local_time import localize
+from goldenhour.tables.values.numbers import Readings, is_blank, marks_shown, read_numbers
+from goldenhour.tables.values.points import range_hint, read_degrees, read_points
+from goldenhour.tables.values.times import join_date_and_clock, read_moments
 
 _IN_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]|\s*[+-])|(?-i:[a-z](UTC|Utc)$)", re.IGNORECASE)
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 
-from goldenhour.base.files import write_text
-from goldenhour.tables.cells import cell_text, guard_formula
+from goldenhour.base import write_text
+from goldenhour.tables.values.cells import cell_text, guard_formula
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

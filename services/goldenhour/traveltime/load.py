@@ -7,17 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.clock import HOURS_PER_WEEK
-from goldenhour.base.errors import InputError
-from goldenhour.base.terms import Provenance, Vehicle
-from goldenhour.city.city import City
-from goldenhour.city.models import ModelStore, StoredModel
-from goldenhour.traveltime.assumed import AssumedTimes
-from goldenhour.traveltime.model.drives import DriveModel, city_as_fitted, restore_drives
-from goldenhour.traveltime.model.fitted import FittedModel
+from goldenhour.base import HOURS_PER_WEEK, Floats, InputError, Ints, Provenance, Vehicle
+from goldenhour.city import City, ModelStore, StoredModel
+from goldenhour.traveltime.assumed_speeds import AssumedTimes
+from goldenhour.traveltime.model.drive_model import DriveModel, city_as_fitted, restore_drives
+from goldenhour.traveltime.model.forest_model import ForestModel
+from goldenhour.traveltime.model.forest_storage import DRIVES_FORMAT, restore
 from goldenhour.traveltime.model.intervals import Errors
-from goldenhour.traveltime.model.stored import DRIVES_FORMAT, restore
 
 CACHE_BYTES = 64 * 2**20
 """The most that is kept of hours already worked out."""
@@ -32,7 +28,7 @@ def load_travel_times(city: City) -> "CityTimes":
     return CityTimes(city, travel_time_models(city).current())
 
 
-def base_times(city: City, forest: int | None) -> AssumedTimes | FittedModel:
+def base_times(city: City, forest: int | None) -> AssumedTimes | ForestModel:
     """What a model of a log's drives corrects: a version that is a forest, or else the speeds."""
     return restore(city, travel_time_models(city).open(forest))[0] if forest else AssumedTimes(city)
 
@@ -47,7 +43,7 @@ class CityTimes:
         self.city, self.drives = city, drives
         self.version = stored.version if stored else None
         self.card: Mapping[str, Any] | None = stored.card if stored else None
-        self.model: FittedModel | None = None
+        self.model: ForestModel | None = None
         self.errors: Errors | None = None
         if stored and stored.card["format"] == DRIVES_FORMAT:
             base = base_times(city_as_fitted(city, stored), stored.card["forest"])

@@ -5,15 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats
-from goldenhour.base.clock import HOURS_PER_WEEK
-from goldenhour.base.forest import shortest_forest
-from goldenhour.base.progress import Progress
-from goldenhour.base.terms import Vehicle
-from goldenhour.city.city import City
-from goldenhour.city.generate import generate_city
-from goldenhour.city.store import check_destination, save_city
-from goldenhour.traveltime.assumed import AssumedTimes
+from goldenhour.base import HOURS_PER_WEEK, Floats, Progress, Vehicle, shortest_path_forest
+from goldenhour.city import City, check_destination, generate_city, save_city
+from goldenhour.traveltime.assumed_speeds import AssumedTimes
 from goldenhour.traveltime.gps.fixes import Fixes
 from goldenhour.traveltime.load import travel_time_models
 
@@ -56,7 +50,7 @@ def generate_traces(city: City, seed: int) -> Fixes:
         xy = np.column_stack(city.roads.plane.project(lat=shapes.lat, lon=shapes.lon))
         from_centre = np.hypot(*xy[shapes.offsets[:-1]].T)
         crowding = 1.25 - 0.5 * from_centre / from_centre.max()
-        forest = shortest_forest(
+        forest = shortest_path_forest(
             graph, times.edge_seconds(vehicle, 18), random.integers(graph.node_count)
         )
         for node in random.choice(

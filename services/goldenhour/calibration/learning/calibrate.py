@@ -8,36 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from goldenhour.base.errors import InputError
-from goldenhour.base.progress import Progress
-from goldenhour.base.terms import Vehicle
+from goldenhour.base import InputError, Progress, Vehicle
+from goldenhour.calibration.learning.call_steps import SPANS, learn_steps, transported
+from goldenhour.calibration.learning.drive_spread import with_matched_spread, with_measured_spread
 from goldenhour.calibration.learning.drives import Drives, drives_in, robust_line
-from goldenhour.calibration.learning.fleet import Fleet, learn_fleet
+from goldenhour.calibration.learning.fleet import LoggedFleet, learn_fleet
 from goldenhour.calibration.learning.speeds import LEAST_DRIVES, fit_speeds
-from goldenhour.calibration.learning.spread import with_matched_spread, with_measured_spread
 from goldenhour.calibration.learning.station_choice import pass_over_curve, station_choices
-from goldenhour.calibration.learning.steps import SPANS, learn_steps, transported
 from goldenhour.calibration.log.dispatch_log import Stamp
 from goldenhour.calibration.log.responses import Responses
 from goldenhour.calibration.log.stations import Station, stations_on
-from goldenhour.city.calibrated import calibrations
-from goldenhour.city.city import City
-from goldenhour.city.models import ModelStore, StoredModel
-from goldenhour.demand.fitting.fit import learn_calls
-from goldenhour.demand.fitting.rates import Counts
-from goldenhour.demand.load import demand_models
-from goldenhour.demand.replay import Replay, replay_calls
-from goldenhour.location.plan import Outpost, Plan
-from goldenhour.location.sites import hospitals_plan
-from goldenhour.routing.routers import Routers, with_times
-from goldenhour.simulation.log import Log
-from goldenhour.simulation.operations import PARTS_OF_DAY, Operations
-from goldenhour.simulation.settings import Settings
-from goldenhour.simulation.simulator import Simulator
-from goldenhour.traveltime.load import CityTimes, base_times, travel_time_models
-from goldenhour.traveltime.model.drives import drive_arrays
-from goldenhour.traveltime.model.intervals import Errors
-from goldenhour.traveltime.model.stored import DRIVES_FORMAT
+from goldenhour.city import City, ModelStore, StoredModel, calibrations
+from goldenhour.demand import Counts, Replay, demand_models, learn_calls, replay_calls
+from goldenhour.location import Outpost, Plan, hospitals_plan
+from goldenhour.routing import Routers, with_times
+from goldenhour.simulation import PARTS_OF_DAY, Operations, ReplicationLog, Settings, Simulator
+from goldenhour.traveltime import (
+    DRIVES_FORMAT,
+    CityTimes,
+    Errors,
+    base_times,
+    drive_arrays,
+    travel_time_models,
+)
 
 LEAST_CALLS, LEAST_HOURS = 20, 20
 _KNOWN_SHARE = 0.75
@@ -45,7 +38,7 @@ _KNOWN_SHARE = 0.75
 _CALLS_MATCHED = 4000
 
 
-def calibrate(
+def calibrate_city(
     city: City,
     responses: Responses,
     stations: Sequence[Station],
@@ -78,7 +71,7 @@ def calibrate(
     routers = Routers(
         city, CityTimes(city, travel_time_models(city).open(forest) if forest else None)
     )
-    drives = drives_in(responses, fleet, routers.atlas(vehicle))
+    drives = drives_in(responses, fleet, routers.prepared(vehicle))
     known = drives.only(drives.from_known_place)
     possible = known.only(known.is_possible)
     if len(known) - len(possible) > 0.1 * len(known):
@@ -146,7 +139,7 @@ def calibrate(
 
 def fleet_of_log(
     city: City, responses: Responses, replay: Replay, stations: Sequence[Station], vehicle: Vehicle
-) -> Fleet:
+) -> LoggedFleet:
     """With no stations, those of the hospitals that have ambulances."""
     at_hospitals = not stations and any(each.ambulances for each in city.hospitals)
     if at_hospitals:
@@ -167,7 +160,7 @@ def is_same_fleet(
     return kinds[0] == kinds[1] and (not stations or places[0] == places[1])
 
 
-def staffed(operations: Operations, fleet: Fleet) -> Operations:
+def staffed(operations: Operations, fleet: LoggedFleet) -> Operations:
     share = fleet.weekly_on_duty / len(fleet.berths)
     return replace(operations, on_duty_share=share, berths=fleet.places[fleet.berths])
 
@@ -210,7 +203,7 @@ def _matched(
     start = replay.start.date() + timedelta(days - last)
     settings = Settings(start=start, replications=int(np.clip(share, 1, 10)), seed=seed)
 
-    def simulate(trial: Operations) -> tuple[Log, ...]:
+    def simulate(trial: Operations) -> tuple[ReplicationLog, ...]:
         simulator.operations = trial
         return simulator.run(plan, settings).logs
 
@@ -218,7 +211,7 @@ def _matched(
     return with_matched_spread(operations, seconds, responses.priority[responses.first], simulate)
 
 
-def _card(responses: Responses, fleet: Fleet, operations: Operations) -> dict[str, Any]:
+def _card(responses: Responses, fleet: LoggedFleet, operations: Operations) -> dict[str, Any]:
     calls, shares = responses.calls, operations.priority_shares
     carried = operations.transported_share if transported(responses).any() else None
     by_part = np.bincount(responses.part_of_day, minlength=PARTS_OF_DAY)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from goldenhour.base.arrays import Bools, Floats, Ints
-from goldenhour.simulation.operations import QUANTILES
+from goldenhour.base import Bools, Floats, Ints
+from goldenhour.simulation import QUANTILES
 
 SHARES = (np.arange(QUANTILES) + 0.5) / QUANTILES
 LEAST_VALUES = 5

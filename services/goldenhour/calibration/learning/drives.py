@@ -5,15 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from goldenhour.base.arrays import Bools, Floats, Ints
-from goldenhour.base.terms import Vehicle
-from goldenhour.calibration.learning.fleet import Fleet, nearest
+from goldenhour.base import Bools, Floats, Ints, Vehicle
+from goldenhour.calibration.learning.fleet import LoggedFleet, nearest
 from goldenhour.calibration.log.dispatch_log import Stamp
 from goldenhour.calibration.log.responses import Responses
-from goldenhour.routing.atlas import Atlas
-from goldenhour.routing.router import Router
-from goldenhour.routing.routers import Routers
-from goldenhour.routing.spots import Spots
+from goldenhour.routing import PreparedNetwork, Router, Routers, Waypoints
 
 MAX_DRIVES = 20_000
 """More than this would change no figure that matters, so a long log is sampled."""
@@ -25,8 +21,8 @@ _FASTEST_METERS_A_SECOND = 50.0
 class Drives:
     vehicle: Vehicle
     row: Ints
-    origins: Spots
-    scenes: Spots
+    origins: Waypoints
+    scenes: Waypoints
     hour: Ints
     """Of the week."""
     seconds: Floats
@@ -47,8 +43,8 @@ class Drives:
 
     def only(self, chosen: Bools) -> "Drives":
         arrays = {k: v[chosen] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
-        spots = {k: v.take(chosen) for k, v in vars(self).items() if isinstance(v, Spots)}
-        return replace(self, **arrays, **spots)  # type: ignore[arg-type]
+        waypoints = {k: v.take(chosen) for k, v in vars(self).items() if isinstance(v, Waypoints)}
+        return replace(self, **arrays, **waypoints)  # type: ignore[arg-type]
 
     def by_hour(self, routers: Routers) -> Iterator[tuple[int, Router, list[int]]]:
         for hour in np.unique(self.hour).tolist():
@@ -61,9 +57,9 @@ class Drives:
         return seconds
 
 
-def drives_in(responses: Responses, fleet: Fleet, atlas: Atlas) -> Drives:
+def drives_in(responses: Responses, fleet: LoggedFleet, prepared: PreparedNetwork) -> Drives:
     """Those with both stamps and a place. A unit that has just left a call starts from that call."""
-    log, network = responses.log, atlas.network
+    log, network = responses.log, prepared.network
     timed = ~np.isnan(responses.at(Stamp.ON_SCENE) - responses.at(Stamp.EN_ROUTE) + log.place[:, 0])
     has_origin, has_home = ~np.isnan(log.origin[:, 0]), fleet.home >= 0
     usable = timed & (Stamp.ON_SCENE in responses.recorded)
@@ -79,8 +75,8 @@ def drives_in(responses: Responses, fleet: Fleet, atlas: Atlas) -> Drives:
     origin[has_origin[rows]] = log.origin[rows[has_origin[rows]]]
     # Where no unit is named, the nearest station is all that is known, and the fit is robust.
     has_no_units = fleet.on_duty is None and not fleet.are_posts_assumed
-    origins, scenes = (atlas.snapper.snap_many(*each.T) for each in (origin, log.place[rows]))
-    shortest, on_map = Router(atlas, network.meters), origins.on_map & scenes.on_map
+    origins, scenes = (prepared.snapper.snap_many(*each.T) for each in (origin, log.place[rows]))
+    shortest, on_map = Router(prepared, network.meters), origins.on_map & scenes.on_map
     meters = np.full(len(rows), np.inf)
     meters[on_map] = list(map(shortest.seconds, origins.take(on_map), scenes.take(on_map)))
     stamped = responses.at(Stamp.ON_SCENE)[rows] - responses.at(Stamp.EN_ROUTE)[rows]

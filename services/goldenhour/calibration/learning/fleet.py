@@ -8,14 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.clock import HOURS_PER_WEEK
-from goldenhour.calibration.learning.duty import busy_units, units_on_duty
+from goldenhour.base import HOURS_PER_WEEK, Floats, Ints
+from goldenhour.calibration.learning.on_duty import busy_units, units_on_duty
 from goldenhour.calibration.log.dispatch_log import Stamp
 from goldenhour.calibration.log.responses import Responses
 from goldenhour.calibration.log.stations import Station
-from goldenhour.city.network import Network
-from goldenhour.tables.ids import id_key
+from goldenhour.city import Network
+from goldenhour.tables import id_key
 
 MAX_UNITS = 5000
 _LEAST_DUTY_SHARE = 0.1
@@ -27,7 +26,7 @@ _PLACES_CLUSTERED = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Fleet:
+class LoggedFleet:
     stations: list[Station]
     """Each with the ambulances that a simulation gives it, and the units that are based there."""
     home: Ints
@@ -51,7 +50,7 @@ def learn_fleet(
     call_places: Floats,
     network: Network,
     weekend: Sequence[int],
-) -> Fleet:
+) -> LoggedFleet:
     """With no stations, as many posts as units are put at the centres of `call_places`."""
     stations, notes, unit = list(stations), [], responses.log.unit
     are_posts_assumed = not stations
@@ -96,7 +95,7 @@ def learn_fleet(
         based = (unit.names[own] for own in np.flatnonzero(unit_home == number))
         units = tuple(dict.fromkeys((*each.units, *based)))
         stations[number] = replace(each, ambulances=berths.count(number), units=units)
-    return Fleet(stations, home, on_duty, berths, weekly, are_posts_assumed, notes)
+    return LoggedFleet(stations, home, on_duty, berths, weekly, are_posts_assumed, notes)
 
 
 def nearest(places: Floats, stations: Sequence[Station], network: Network) -> Ints:

@@ -13,16 +13,12 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse import csr_array, vstack
 
-from goldenhour.base.arrays import Floats, Ints, offsets_of, row_of_each
-from goldenhour.base.clock import HOURS_PER_WEEK
+from goldenhour.base import HOURS_PER_WEEK, Floats, Ints, offsets_of, row_of_each
 from goldenhour.calibration.learning.drives import Drives
-from goldenhour.city.city import City
-from goldenhour.routing.routers import Routers, with_times
-from goldenhour.simulation.operations import PART_HOURS
-from goldenhour.traveltime.assumed import AssumedTimes
-from goldenhour.traveltime.load import CityTimes
-from goldenhour.traveltime.model.drives import DriveModel, Factors
-from goldenhour.traveltime.model.fitted import FittedModel
+from goldenhour.city import City
+from goldenhour.routing import Routers, with_times
+from goldenhour.simulation import PART_HOURS
+from goldenhour.traveltime import AssumedTimes, CityTimes, DriveModel, Factors, ForestModel
 
 LEAST_DRIVES = 10
 _START_UP_SECONDS = 30.0
@@ -57,7 +53,7 @@ class _Terms:
         return np.exp(self.roads @ roads), np.exp(self.hours @ hours), seconds
 
 
-def fit_speeds(routers: Routers, base: AssumedTimes | FittedModel, drives: Drives) -> DriveModel:
+def fit_speeds(routers: Routers, base: AssumedTimes | ForestModel, drives: Drives) -> DriveModel:
     """`routers` are those of the base times."""
     city = routers.city
     terms = _terms(city, isinstance(base, AssumedTimes) and base.are_built_in)
@@ -119,7 +115,7 @@ def _terms(city: City, has_assumed_pattern: bool) -> _Terms:
 
 
 def _base_seconds(
-    routers: Routers, base: AssumedTimes | FittedModel, drives: Drives, terms: _Terms
+    routers: Routers, base: AssumedTimes | ForestModel, drives: Drives, terms: _Terms
 ) -> csr_array:
     """For each drive, its fastest route's base time on each group of roads."""
     network = routers.city.networks[drives.vehicle]

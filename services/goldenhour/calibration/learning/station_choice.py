@@ -5,13 +5,13 @@ from enum import Enum
 
 import numpy as np
 
-from goldenhour.base.arrays import Bools, Floats, Ints
+from goldenhour.base import Bools, Floats, Ints
 from goldenhour.calibration.learning.distributions import shares_by
 from goldenhour.calibration.learning.drives import Drives
-from goldenhour.calibration.learning.duty import busy_units
-from goldenhour.calibration.learning.fleet import Fleet
+from goldenhour.calibration.learning.fleet import LoggedFleet
+from goldenhour.calibration.learning.on_duty import busy_units
 from goldenhour.calibration.log.responses import Responses
-from goldenhour.routing.routers import Routers
+from goldenhour.routing import Routers
 
 _NEAR_TIE_SECONDS = 30.0
 _LEAST_CALLS, _BANDS = 50, 5
@@ -41,14 +41,14 @@ class Choices:
 
 
 def station_choices(
-    responses: Responses, fleet: Fleet, drives: Drives, routers: Routers
+    responses: Responses, fleet: LoggedFleet, drives: Drives, routers: Routers
 ) -> Choices:
     drives = drives.only(responses.is_first[drives.row] & (fleet.home[drives.row] >= 0))
     rows, calls = drives.row, np.arange(len(drives))
-    spots = routers.atlas(drives.vehicle).snapper.snap_many(*fleet.places.T)
-    seconds = np.empty((len(spots), len(drives)))
+    waypoints = routers.prepared(drives.vehicle).snapper.snap_many(*fleet.places.T)
+    seconds = np.empty((len(waypoints), len(drives)))
     for _, router, members in drives.by_hour(routers):
-        seconds[:, members] = router.matrix(spots, drives.scenes.take(members))
+        seconds[:, members] = router.matrix(waypoints, drives.scenes.take(members))
     seconds[[not each.ambulances for each in fleet.stations]] = np.inf
     starts, ends = responses.busy
     moment = (

@@ -7,20 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from goldenhour.base.arrays import Bools, Floats, Ints
-from goldenhour.base.errors import InputError
+from goldenhour.base import Bools, Floats, InputError, Ints
 from goldenhour.calibration.log.dispatch_log import DispatchLog, Labels, Reason, Stamp
 from goldenhour.calibration.log.priorities import ranked_priorities
 from goldenhour.calibration.log.responses import Accounts, Responses
 from goldenhour.calibration.log.table import read_log_table
-from goldenhour.city.calibrated import calibrations
-from goldenhour.city.city import City
-from goldenhour.demand.calllog import CallLog, strays
-from goldenhour.demand.zoning import far_calls, zone_at
-from goldenhour.tables.ids import id_key
-from goldenhour.tables.options import TableOptions
-from goldenhour.tables.stamps import DAY_SECONDS
-from goldenhour.tables.table import listed
+from goldenhour.city import City, calibrations
+from goldenhour.demand import CallLog, far_calls, strays, zone_at
+from goldenhour.tables import DAY_SECONDS, TableOptions, id_key, listed
 
 _ASSUMED_SECONDS = {
     Stamp.DISPATCHED: 60.0,

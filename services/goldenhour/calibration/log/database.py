@@ -8,12 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from goldenhour.base.errors import InputError
+from goldenhour.base import InputError
 from goldenhour.calibration.log.dispatch_log import DispatchLog, Labels, Reason
-from goldenhour.dispatch.core.records import Status
-from goldenhour.dispatch.service.responses import has_calls, past_calls
-from goldenhour.runtime.database.engine import Database
-from goldenhour.runtime.database.url import check_database
+from goldenhour.dispatch import Status
+from goldenhour.dispatch.service import has_calls, past_calls
+from goldenhour.runtime import Database, check_database
 
 _STEPS = (
     *(Status.OFFERED, Status.EN_ROUTE, Status.ON_SCENE),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from goldenhour.base.arrays import Bools, Floats, Ints
+from goldenhour.base import Bools, Floats, Ints
 
 
 class Stamp(IntEnum):

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.errors import InputError
+from goldenhour.base import Floats, InputError, Ints
 from goldenhour.calibration.log.dispatch_log import DispatchLog
-from goldenhour.demand.calllog import priority_number
-from goldenhour.simulation.settings import MAX_PRIORITIES
-from goldenhour.tables.ids import id_key
-from goldenhour.tables.table import listed
+from goldenhour.demand import priority_number
+from goldenhour.simulation import MAX_PRIORITIES
+from goldenhour.tables import id_key, listed
 
 _CHANCE = 0.01
 

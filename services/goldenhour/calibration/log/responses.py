@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from goldenhour.base.arrays import Bools, Floats, Ints
+from goldenhour.base import Bools, Floats, Ints
 from goldenhour.calibration.log.dispatch_log import DispatchLog, Reason, Stamp
-from goldenhour.demand.calllog import CallLog
-from goldenhour.demand.timeline import Timeline, timeline_of
-from goldenhour.simulation.operations import PART_HOURS
+from goldenhour.demand import CallLog, Timeline, timeline_of
+from goldenhour.simulation import PART_HOURS
 
 ON_THE_ROAD_SECONDS = 180.0
 """A unit that is sent this soon after its last call is taken not to be back at its station."""

@@ -8,12 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from goldenhour.base.terms import Vehicle
-from goldenhour.city.city import City
-from goldenhour.location.sites import AMBULANCES, read_sites, sites_in
-from goldenhour.tables.columns import Column
-from goldenhour.tables.ids import id_key
-from goldenhour.tables.options import TableOptions
+from goldenhour.base import Vehicle
+from goldenhour.city import City
+from goldenhour.location import AMBULANCES, read_sites, sites_in
+from goldenhour.tables import Column, TableOptions, id_key
 
 _UNIT = Column("unit", ("unit_id", "unit_ids", "unit_no", "unit_name", "call_sign", "vehicle_id"))
 
@@ -43,10 +41,8 @@ def read_stations(
     stations: dict[tuple[float, float], Station] = {}
     rows: dict[str, tuple[float, float]] = {}
     for row, (site, cell) in enumerate(zip(sites, cells, strict=True)):
-        place, units = (
-            (site.lat, site.lon),
-            tuple(filter(None, map(str.strip, re.split("[;,|]", cell)))),
-        )
+        place = (site.lat, site.lon)
+        units = tuple(filter(None, map(str.strip, re.split("[;,|]", cell))))
         if any(rows.setdefault(id_key(each), place) != place for each in units):
             table.reject(np.arange(len(table)) == row, header, "is already at another station")
         name = site.name or f"Station {len(stations) + 1}"

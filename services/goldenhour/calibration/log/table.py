@@ -5,16 +5,23 @@ from pathlib import Path
 
 import numpy as np
 
-from goldenhour.base.arrays import Bools, Floats, Ints
-from goldenhour.base.errors import InputError
+from goldenhour.base import Bools, Floats, InputError, Ints
 from goldenhour.calibration.log.dispatch_log import DispatchLog, Labels, Reason, Stamp
-from goldenhour.demand import calllog
-from goldenhour.tables.columns import TIME, ZONE, Column
-from goldenhour.tables.numbers import is_blank
-from goldenhour.tables.options import TableOptions
-from goldenhour.tables.read import read_table
-from goldenhour.tables.stamps import RECEIVED, find_stamp, read_receipts, read_stamp
-from goldenhour.tables.table import Table, listed
+from goldenhour.demand import reader
+from goldenhour.tables import (
+    RECEIVED,
+    TIME,
+    ZONE,
+    Column,
+    Table,
+    TableOptions,
+    find_stamp,
+    is_blank,
+    listed,
+    read_receipts,
+    read_stamp,
+    read_table,
+)
 
 _STAMP_NAMES = {
     Stamp.DISPATCHED: (
@@ -63,7 +70,7 @@ STATION = Column(
     "station", ("station_name", "station_id", "responding_station", "from_station", "base")
 )
 PRIORITY = Column(
-    "priority", ("final_priority", *calllog.PRIORITY.synonyms, "original_priority", "category")
+    "priority", ("final_priority", *reader.PRIORITY.synonyms, "original_priority", "category")
 )
 
 _FURTHEST_SECONDS = 4 * 3600
@@ -71,26 +78,26 @@ _FURTHEST_SECONDS = 4 * 3600
 
 
 def read_log_table(path: Path, timezone: tzinfo, options: TableOptions) -> DispatchLog:
-    expect = (*calllog.CALL_COLUMNS, *STAMPS.values(), UNIT, UNIT_TYPE)
+    expect = (*reader.CALL_COLUMNS, *STAMPS.values(), UNIT, UNIT_TYPE)
     table = read_table(path, options, expect=expect, drop_bad_rows=True)
-    calllog.check_placed(table)
+    reader.check_placed(table)
     stamps, unread, columns = _stamps(table, timezone)
     unreadable, place = ~table.good_rows(warn=False), np.full((len(table), 2), np.nan)
     stamps[unreadable] = np.nan
     if table.has_points():
         place[:] = np.column_stack(table.points())
-        place[~(np.hypot(*place.T) >= calllog.NULL_ISLAND_DEGREES)] = np.nan
+        place[~(np.hypot(*place.T) >= reader.NULL_ISLAND_DEGREES)] = np.nan
 
     def labels(column: Column) -> Labels:
         if (name := table.find(column)) is None:
             return Labels(np.full(len(table), -1, np.int32))
         columns[column.role] = name
-        return Labels(*calllog.numbered(table, name))
+        return Labels(*reader.numbered(table, name))
 
     unit = labels(UNIT)
-    call = calllog.call_numbers(table, stamps[:, Stamp.RECEIVED])
+    call = reader.call_numbers(table, stamps[:, Stamp.RECEIVED])
     if call is not None:
-        columns[calllog.CALL.role] = table.require(calllog.CALL)
+        columns[reader.CALL.role] = table.require(reader.CALL)
     zone = labels(ZONE)
     return DispatchLog(
         table.source,

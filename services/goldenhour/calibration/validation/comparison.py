@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.stats import binom
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.simulation.estimates import LEVEL, Estimate, Times, estimate, times_of
+from goldenhour.base import Floats, Ints
+from goldenhour.simulation import LEVEL, Estimate, Times, estimate, times_of
 
 
 @dataclass(frozen=True, eq=False)

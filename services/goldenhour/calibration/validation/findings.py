@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from goldenhour.base.errors import InputError
+from goldenhour.base import InputError
 from goldenhour.calibration.learning.station_choice import Why
 from goldenhour.calibration.validation.comparison import Comparison
 from goldenhour.calibration.validation.validate import Answers, Validation
-from goldenhour.city.calibrated import VALIDATED, models_in_use, validations
-from goldenhour.simulation.estimates import Estimate, Times, figure_document, times_document
+from goldenhour.city import VALIDATED, models_in_use, validations
+from goldenhour.simulation import Estimate, Times, figure_document, times_document
 
 MEDIAN_TOLERANCE, TOLERANCE = 0.10, 0.15
 """Of the median response, and of any other figure."""
@@ -38,7 +38,7 @@ def summary(found: Validation) -> str:
     )
 
 
-def record(found: Validation) -> None:
+def record_error(found: Validation) -> None:
     """Keep the error with the city, for as long as the same models are in use."""
     if not found.is_citys_fleet:
         raise InputError("it is not that of the calibrated fleet")
@@ -167,11 +167,9 @@ def _group(each: Comparison) -> dict[str, Any]:
 
 def _answered(found: Validation) -> dict[str, Any]:
     assert found.answers is not None
-    choices, simulated, outposts = (
-        found.answers.choices,
-        found.answers.simulated,
-        found.result.plan.outposts,
-    )
+    choices = found.answers.choices
+    simulated = found.answers.simulated
+    outposts = found.result.plan.outposts
     why = np.bincount(choices.why, minlength=len(Why)) / len(choices.why)
     theirs = np.bincount(choices.station, minlength=len(outposts))
     ours = np.bincount(simulated[simulated >= 0], minlength=len(outposts)) / len(simulated)

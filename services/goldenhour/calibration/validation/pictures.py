@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from goldenhour.base.arrays import Floats
+from goldenhour.base import Floats
 from goldenhour.calibration.validation.comparison import Comparison
 from goldenhour.calibration.validation.validate import Validation
-from goldenhour.plots.style import GREY, INK, VERMILION, figure
+from goldenhour.plots import GREY, INK, VERMILION, figure
 
 _SHARES = np.linspace(0, 1, 401)
 

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from goldenhour.base.files import write_text
+from goldenhour.base import write_text
 from goldenhour.calibration.learning.station_choice import Why
 from goldenhour.calibration.validation import pictures
 from goldenhour.calibration.validation.comparison import Comparison
 from goldenhour.calibration.validation.findings import STEP_NAMES, validation_document
 from goldenhour.calibration.validation.validate import Validation
-from goldenhour.plots.pages import png_base64, render_report
+from goldenhour.plots import png_base64, render_report
 
 HEADER = ("Calls", "Recorded, s", "Simulated, s", "Error", "95% interval")
 MODEL_NAMES = {

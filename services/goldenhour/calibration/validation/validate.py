@@ -6,31 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.errors import InputError
-from goldenhour.base.progress import Progress
-from goldenhour.base.terms import Vehicle
+from goldenhour.base import Floats, InputError, Ints, Progress, Vehicle
 from goldenhour.calibration.learning.calibrate import fleet_of_log, is_same_fleet, plan_of, staffed
+from goldenhour.calibration.learning.call_steps import transported
 from goldenhour.calibration.learning.distributions import LEAST_VALUES
+from goldenhour.calibration.learning.drive_spread import typical_drive
 from goldenhour.calibration.learning.drives import Drives, drives_in
-from goldenhour.calibration.learning.fleet import Fleet
-from goldenhour.calibration.learning.spread import typical_drive
+from goldenhour.calibration.learning.fleet import LoggedFleet
 from goldenhour.calibration.learning.station_choice import Choices, station_choices
-from goldenhour.calibration.learning.steps import transported
 from goldenhour.calibration.log.dispatch_log import Stamp
 from goldenhour.calibration.log.responses import Responses
 from goldenhour.calibration.log.stations import Station, stations_on
 from goldenhour.calibration.validation.comparison import Comparison
-from goldenhour.city.calibrated import calibrations
-from goldenhour.city.city import City
-from goldenhour.demand.replay import replay_calls
-from goldenhour.routing.routers import Routers, with_times
-from goldenhour.simulation.estimates import Estimate, estimate
-from goldenhour.simulation.operations import Operations
-from goldenhour.simulation.result import Result
-from goldenhour.simulation.settings import Settings
-from goldenhour.simulation.simulator import Simulator
-from goldenhour.traveltime.load import CityTimes, load_travel_times
+from goldenhour.city import City, calibrations
+from goldenhour.demand import replay_calls
+from goldenhour.routing import Routers, with_times
+from goldenhour.simulation import Estimate, Operations, Result, Settings, Simulator, estimate
+from goldenhour.traveltime import CityTimes, load_travel_times
 
 _CALLS_SIMULATED = 12_000
 _STEPS = {
@@ -80,7 +72,7 @@ class Validation:
         return estimate(float(errors.mean()), errors.tolist())
 
 
-def validate(
+def validate_city(
     city: City,
     responses: Responses,
     stations: Sequence[Station],
@@ -127,7 +119,7 @@ def validate(
     )
     if not response.count or response.simulated.median.value is None:
         raise InputError(f"{source} has no call on the map with a response to compare")
-    drives = drives_in(responses, fleet, routers.atlas(vehicle))
+    drives = drives_in(responses, fleet, routers.prepared(vehicle))
     hours, calls = responses.hour_of_week[rows] % 24, replay.calls
     return Validation(
         city,
@@ -204,7 +196,7 @@ def _groups(response: Comparison, group: Ints, names: Sequence[str]) -> list[Com
 
 
 def _utilisation(
-    responses: Responses, fleet: Fleet, result: Result, operations: Operations | None
+    responses: Responses, fleet: LoggedFleet, result: Result, operations: Operations | None
 ) -> tuple[float | None, float]:
     """Over the hours that the log covers, so that a missing day lowers neither."""
     timeline, size = responses.timeline, len(result.fleet)
@@ -246,7 +238,12 @@ def _drive_errors(
 
 
 def _answers(
-    responses: Responses, fleet: Fleet, drives: Drives, routers: Routers, result: Result, rows: Ints
+    responses: Responses,
+    fleet: LoggedFleet,
+    drives: Drives,
+    routers: Routers,
+    result: Result,
+    rows: Ints,
 ) -> Answers | None:
     if not (fleet.home[drives.row[responses.is_first[drives.row]]] >= 0).any():
         return None

@@ -8,14 +8,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from goldenhour.base.errors import InputError
-from goldenhour.base.terms import Vehicle
+from goldenhour.base import InputError, Vehicle
+from goldenhour.city.building.network_extraction import build_network
 from goldenhour.city.city import City
 from goldenhour.city.generate.land import Land
 from goldenhour.city.generate.people import generate_hospitals, generate_zones
 from goldenhour.city.generate.streets import generate_roads
 from goldenhour.city.profiles import DHAKA
-from goldenhour.city.views import build_network
 
 MIN_SCALE, MAX_SCALE = 0.05, 200
 _WEEKEND = (4, 5)

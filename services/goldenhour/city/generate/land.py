@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats
-from goldenhour.base.geo import Plane, Point
+from goldenhour.base import Floats, Plane, Point
 
 PLANE = Plane(Point(23.775, 90.395))
 ASPECT = 1.6

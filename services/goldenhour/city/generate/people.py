@@ -5,11 +5,10 @@ import math
 import numpy as np
 import shapely
 
-from goldenhour.base.arrays import Floats
-from goldenhour.base.geo import straight_meters
+from goldenhour.base import Floats, straight_meters
 from goldenhour.city.generate.land import ASPECT, Land
-from goldenhour.city.network import Network
-from goldenhour.city.places import Hospital, Zones
+from goldenhour.city.roads.vehicle_network import Network
+from goldenhour.city.zones_and_hospitals import Hospital, Zones
 
 _WARDS, _RESIDENTS = 92, 7_349_324
 _HOSPITALS, _GOVERNMENT_HOSPITALS = 87, 19

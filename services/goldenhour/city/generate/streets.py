@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 
-from goldenhour.base.arrays import Bools, Floats, Ints
-from goldenhour.base.geo import straight_meters
-from goldenhour.base.terms import Vehicle
+from goldenhour.base import Bools, Floats, Ints, Vehicle, straight_meters
 from goldenhour.city.generate.land import ASPECT, Land
-from goldenhour.city.lines import Lines
-from goldenhour.city.roads import Roads
+from goldenhour.city.roads.polylines import Lines
+from goldenhour.city.roads.road_graph import Roads
 
 _CROSSINGS = 6850
 """Of the lattice at scale 1. Gaps leave about 5,358 of them as junctions or dead ends."""

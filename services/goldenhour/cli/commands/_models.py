@@ -10,14 +10,14 @@ from goldenhour.cli.options import CityArgument, JsonOption
 from goldenhour.cli.output import print_json, print_table, say
 
 if TYPE_CHECKING:
-    from goldenhour.city.models import ModelStore
+    from goldenhour.city import ModelStore
 
 
 def add_model_commands(group: typer.Typer, store_of: str) -> None:
     """`store_of` names the function from a city to its store, as `module:function`."""
 
     def opened(city: CityArgument) -> "ModelStore":
-        from goldenhour.city.store import open_city
+        from goldenhour.city import open_city
 
         find: Callable[[object], ModelStore] = resolve_name(store_of)
         return find(open_city(city))
@@ -26,10 +26,8 @@ def add_model_commands(group: typer.Typer, store_of: str) -> None:
     def models(city: CityArgument, json: JsonOption = False) -> None:
         """List the fitted models, with their cards in --json."""
         store = opened(city)
-        cards, current = (
-            [store.open(each).card for each in store.versions()],
-            store.current_version(),
-        )
+        cards = [store.open(each).card for each in store.versions()]
+        current = store.current_version()
         if json:
             print_json({"current": current or 0, "models": cards})
             return

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from goldenhour.base.errors import InputError
+from goldenhour.base import InputError
 
 if TYPE_CHECKING:
-    from goldenhour.runtime.service import Service
-    from goldenhour.runtime.settings import Settings
+    from goldenhour.runtime import Service, Settings
 
 SERVICES = {
     "demand": "goldenhour.demand.service.server:DemandService",

@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from goldenhour.base.clock import parse_time
-from goldenhour.base.errors import InputError
-from goldenhour.base.terms import Vehicle
+from goldenhour.base import InputError, Vehicle, parse_time
 from goldenhour.cli.commands._models import add_model_commands
 from goldenhour.cli.options import (
     CityArgument,
@@ -23,11 +21,11 @@ from goldenhour.cli.options import (
 from goldenhour.cli.output import say_saved, warn
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
-from goldenhour.tables.options import TableOptions
+from goldenhour.tables import TableOptions
 
 if TYPE_CHECKING:
-    from goldenhour.calibration.log.dispatch_log import DispatchLog
-    from goldenhour.city.city import City
+    from goldenhour.calibration import DispatchLog
+    from goldenhour.city import City
 
 Log = Annotated[Path | None, file_option("A row for each unit sent, or for each call.")]
 Database = Annotated[
@@ -42,7 +40,7 @@ def register(app: typer.Typer) -> None:
     app.command()(with_table_options(calibrate))
     app.command()(with_table_options(validate))
     group = typer.Typer(no_args_is_help=True, help="List a city's calibrations, or undo one.")
-    add_model_commands(group, "goldenhour.city.calibrated:calibrations")
+    add_model_commands(group, "goldenhour.city.storage.calibrations:calibrations")
     app.add_typer(group, name="calibration")
 
 
@@ -64,11 +62,8 @@ def calibrate(
     tables: TableOptions,
 ) -> None:
     """Learn demand, drive times, the steps of a call and the fleet from a dispatch log."""
-    from goldenhour.calibration.learning import calibrate as learning
-    from goldenhour.calibration.log.cleaning import Selection, responses_in
-    from goldenhour.calibration.log.stations import read_stations
-    from goldenhour.city.calibrated import calibrations
-    from goldenhour.city.store import open_city
+    from goldenhour.calibration import Selection, calibrate_city, read_stations, responses_in
+    from goldenhour.city import calibrations, open_city
     from goldenhour.cli.show.calibration import show_calibration
 
     opened, kinds, notes = open_city(city), comma_list(unit_types), list[str]()
@@ -78,7 +73,7 @@ def calibrate(
         sites = read_stations(stations, opened, vehicle, tables, notes) if stations else []
         progress.report("Reading the log")
         responses = responses_in(_read(opened, log, database, tables), opened, selection, notes)
-        stored = learning.calibrate(opened, responses, sites, vehicle, kinds, seed, progress)
+        stored = calibrate_city(opened, responses, sites, vehicle, kinds, seed, progress)
     show_calibration(stored.card, json)
 
 
@@ -98,16 +93,19 @@ def validate(
     tables: TableOptions,
 ) -> None:
     """Replay days that calibration did not see, and set the result beside what happened."""
-    from goldenhour.base.files import check_writable
-    from goldenhour.calibration.log.cleaning import responses_in, selection_for
-    from goldenhour.calibration.log.stations import read_stations
-    from goldenhour.calibration.validation import validate as testing
-    from goldenhour.calibration.validation.findings import record
-    from goldenhour.calibration.validation.pictures import draw_responses
-    from goldenhour.calibration.validation.report import write_report
-    from goldenhour.city.store import open_city
+    from goldenhour.base import check_writable
+    from goldenhour.calibration import (
+        draw_responses,
+        read_stations,
+        record_error,
+        responses_in,
+        selection_for,
+        validate_city,
+        write_report,
+    )
+    from goldenhour.city import open_city
     from goldenhour.cli.show.calibration import show_validation
-    from goldenhour.plots.style import check_picture_path, save_figure
+    from goldenhour.plots import check_picture_path, save_figure
 
     with blaming("--out"):
         check_writable(out)
@@ -123,12 +121,12 @@ def validate(
         rows = _read(opened, log, database, tables)
         selection = selection_for(opened, rows, comma_list(unit_types), period)
         responses = responses_in(rows, opened, selection, notes)
-        found = testing.validate(opened, responses, sites, selection.unit_types, seed, progress)
+        found = validate_city(opened, responses, sites, selection.unit_types, seed, progress)
         write_report(found, out)
         if plot:
             save_figure(draw_responses(found), plot)
     try:
-        record(found)
+        record_error(found)
     except (InputError, OSError) as error:
         warn(f"Later results will not quote this error: {error}")
     show_validation(found, out, json)
@@ -149,11 +147,11 @@ def _read(
     city: "City", log: Path | None, database: str | None, tables: TableOptions
 ) -> "DispatchLog":
     if log and not database:
-        from goldenhour.calibration.log.cleaning import read_log
+        from goldenhour.calibration import read_log
 
         return read_log(city, log, tables)
     if database and not log:
-        from goldenhour.calibration.log.database import read_log_database
+        from goldenhour.calibration import read_log_database
 
         with blaming("--database"):
             return read_log_database(database, city.timezone)

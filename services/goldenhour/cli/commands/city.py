@@ -5,9 +5,7 @@ from typing import Annotated
 
 import typer
 
-from goldenhour.base.clock import hour_of_week, parse_weekday
-from goldenhour.base.errors import InputError
-from goldenhour.base.terms import DEFAULT_PLAN_TIME, Vehicle
+from goldenhour.base import DEFAULT_PLAN_TIME, InputError, Vehicle, hour_of_week, parse_weekday
 from goldenhour.cli.options import (
     AtOption,
     CityArgument,
@@ -23,7 +21,7 @@ from goldenhour.cli.options import (
 from goldenhour.cli.output import print_json, say, warn
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
-from goldenhour.tables.options import TableOptions
+from goldenhour.tables import TableOptions
 
 OutOption = Annotated[Path, typer.Option(metavar="CITY", help="The folder to store the city in.")]
 Classes = Annotated[str | None, typer.Option(metavar="A,B", help="The road classes that it uses.")]
@@ -73,10 +71,7 @@ def build(
     tables: TableOptions,
 ) -> None:
     """Build a city from roads, zones, a census and hospitals."""
-    from goldenhour.city.build import build_city
-    from goldenhour.city.calibrated import models_in_use
-    from goldenhour.city.read.gis import LayerChoice
-    from goldenhour.city.store import check_destination, save_city
+    from goldenhour.city import LayerChoice, build_city, check_destination, models_in_use, save_city
     from goldenhour.cli.show.city import show_city
 
     with blaming("--out"):
@@ -134,7 +129,7 @@ def fetch(
     json: JsonOption = False,
 ) -> None:
     """Download roads and hospitals from OpenStreetMap."""
-    from goldenhour.city.fetch import CREDIT, Servers, fetch_city
+    from goldenhour.city import CREDIT, Servers, fetch_city
 
     with progress_bars() as progress:
         servers = Servers(nominatim_url, overpass_url, timeout, contact)
@@ -160,7 +155,7 @@ def generate(
 ) -> None:
     """Generate a stand-in with Dhaka's published size."""
     from goldenhour.cli.show.city import show_city
-    from goldenhour.traveltime.standin import make_standin
+    from goldenhour.traveltime import make_standin
 
     with progress_bars() as progress:
         city = make_standin(out, seed, scale, forest, progress)
@@ -173,13 +168,12 @@ def info(
     json: JsonOption = False,
 ) -> None:
     """Describe a city, and what a planner should check in it."""
-    from goldenhour.city.store import open_city
+    from goldenhour.city import open_city
     from goldenhour.cli.show.city import show_city
 
     opened = open_city(city)
     if plot:
-        from goldenhour.plots.city import draw_city
-        from goldenhour.plots.style import save_figure
+        from goldenhour.plots import draw_city, save_figure
 
         save_figure(draw_city(opened), plot)
     show_city(opened, json)
@@ -193,9 +187,8 @@ def export(
     json: JsonOption = False,
 ) -> None:
     """Write a vehicle's network, with one hour's times, for OSMnx or a GIS."""
-    from goldenhour.city.export import export_network
-    from goldenhour.city.store import open_city
-    from goldenhour.traveltime.load import load_travel_times
+    from goldenhour.city import export_network, open_city
+    from goldenhour.traveltime import load_travel_times
 
     opened = open_city(city)
     hour = hour_of_week(read_at(at, opened.timezone), opened.timezone)

@@ -7,8 +7,7 @@ from typing import Annotated
 
 import typer
 
-from goldenhour.base.errors import InputError
-from goldenhour.base.terms import Vehicle
+from goldenhour.base import InputError, Vehicle
 from goldenhour.cli.commands._models import add_model_commands
 from goldenhour.cli.options import (
     CityArgument,
@@ -21,7 +20,7 @@ from goldenhour.cli.options import (
 from goldenhour.cli.output import print_json, print_table, say, warn
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
-from goldenhour.tables.options import TableOptions
+from goldenhour.tables import TableOptions
 
 ZoneColumn = Annotated[str | None, typer.Option(metavar="NAME", help="The column of zones.")]
 Grid = Annotated[
@@ -54,14 +53,18 @@ def fit(
     tables: TableOptions,
 ) -> None:
     """Fit demand and put it in use. A call log replaces the census and any survey."""
-    from goldenhour.city.store import open_city
+    from goldenhour.city import open_city
     from goldenhour.cli.show.demand import show_demand_card
-    from goldenhour.demand.calllog import read_call_log
-    from goldenhour.demand.fitting.fit import fit_calls, fit_survey
-    from goldenhour.demand.fitting.picture import draw_week
-    from goldenhour.demand.fitting.survey import DEFAULT_MODES
-    from goldenhour.demand.load import demand_models, load_demand
-    from goldenhour.plots.style import check_picture_path, save_figure
+    from goldenhour.demand import (
+        DEFAULT_MODES,
+        demand_models,
+        draw_week,
+        fit_calls,
+        fit_survey,
+        load_demand,
+        read_call_log,
+    )
+    from goldenhour.plots import check_picture_path, save_figure
 
     if not (survey or calls):
         raise InputError("give --survey FILE or --calls FILE")
@@ -101,19 +104,17 @@ def backtest(
     tables: TableOptions,
 ) -> None:
     """Forecast a log's last weeks from the rest, beside two simple forecasts."""
-    from goldenhour.city.calendar import named_timezone, usual_weekend
-    from goldenhour.demand.calllog import read_call_log
-    from goldenhour.demand.fitting import backtest as testing
-    from goldenhour.demand.zoning import zone_calls
+    from goldenhour.city import named_timezone, usual_weekend
+    from goldenhour.demand import backtest_forecast, read_call_log, zone_calls
 
     zone = named_timezone(timezone) if timezone else None
     log = zone_calls(
         read_call_log(calls, zone or UTC, tables.naming("zone", zone_column)), None, grid
     ).log
-    result, rates = testing.backtest(log, weeks, usual_weekend(zone) if zone else (5, 6))
+    result, rates = backtest_forecast(log, weeks, usual_weekend(zone) if zone else (5, 6))
     if plot:
-        from goldenhour.demand.fitting.picture import draw_week
-        from goldenhour.plots.style import save_figure
+        from goldenhour.demand import draw_week
+        from goldenhour.plots import save_figure
 
         save_figure(draw_week(rates.calls, log.zone_ids), plot)
     for warning in result.warnings:

@@ -23,19 +23,21 @@ def demo(
 ) -> None:
     """Place a generated city's ambulances afresh, and simulate that beside its hospitals' fleet."""
     from goldenhour.cli.show.simulation import change_document, print_results, result_document
-    from goldenhour.demand.load import load_demand
-    from goldenhour.location.assessment import assess
-    from goldenhour.location.picture import draw_plans
-    from goldenhour.location.plan_file import plan_document, save_plan
-    from goldenhour.location.planner import Planner
-    from goldenhour.location.question import Assumptions, Question
-    from goldenhour.location.sites import current_plan
-    from goldenhour.location.solve import Effort
-    from goldenhour.plots.style import save_figure
-    from goldenhour.simulation.settings import Settings
-    from goldenhour.simulation.simulator import Simulator
-    from goldenhour.traveltime.load import load_travel_times
-    from goldenhour.traveltime.standin import make_standin
+    from goldenhour.demand import load_demand
+    from goldenhour.location import (
+        Assumptions,
+        Effort,
+        Planner,
+        Question,
+        assess,
+        current_plan,
+        draw_plans,
+        plan_document,
+        save_plan,
+    )
+    from goldenhour.plots import save_figure
+    from goldenhour.simulation import Settings, Simulator
+    from goldenhour.traveltime import load_travel_times, make_standin
 
     files = {"city": out / "city", "plan": out / "plan.json", "map": out / "map.png"}
     with progress_bars() as progress:

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from goldenhour.base.errors import InputError
+from goldenhour.base import InputError
 from goldenhour.cli.commands._services import chosen_names, kind_of
 from goldenhour.cli.options import JsonOption
 from goldenhour.cli.output import print_json, say
 
 if TYPE_CHECKING:
-    from goldenhour.runtime.kafka import KafkaSettings
+    from goldenhour.runtime import KafkaSettings
 
 DatabaseOption = Annotated[
     str | None,
@@ -32,15 +32,11 @@ def register(app: typer.Typer) -> None:
     app.command()(roll_forward)
 
 
-def migrate(
-    database: DatabaseOption = None,
-    as_json: JsonOption = False,
-) -> None:
+def migrate(database: DatabaseOption = None, as_json: JsonOption = False) -> None:
     """Create the services' tables, or bring them up to date. `serve` also does this at start."""
     from contextlib import closing
 
-    from goldenhour.runtime.database.engine import Database
-    from goldenhour.runtime.settings import DatabaseSettings
+    from goldenhour.runtime import Database, DatabaseSettings
 
     settings = DatabaseSettings.read({"database": database})
     with closing(Database(settings.database.get_secret_value())) as opened:
@@ -74,28 +70,24 @@ def roll_forward(
     database: DatabaseOption = None,
     kafka_bootstrap: BootstrapOption = None,
     stop_at_gap: Annotated[
-        bool,
-        typer.Option("--stop-at-gap", help="If an event is missing, give up those after it."),
+        bool, typer.Option("--stop-at-gap", help="If an event is missing, give up those after it.")
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Bring a restored backup up to date from Kafka's events. Run it before dispatch starts."""
     from contextlib import closing
 
-    from goldenhour.dispatch.service import recovery
-    from goldenhour.runtime.database.engine import Database
-    from goldenhour.runtime.settings import DatabaseSettings
+    from goldenhour.dispatch.service import roll_backup_forward
+    from goldenhour.runtime import Database, DatabaseSettings
 
-    broker, settings = (
-        _kafka_settings(kafka_bootstrap),
-        DatabaseSettings.read({"database": database}),
-    )
+    broker = _kafka_settings(kafka_bootstrap)
+    settings = DatabaseSettings.read({"database": database})
     with closing(Database(settings.database.get_secret_value())) as opened:
         if opened.is_sqlite and not (path := Path(opened.engine.url.database or "")).exists():
             raise InputError(f"--database: there is no file {path}: give the restored backup")
         if migrations := kind_of("dispatch").migrations:
             migrations.upgrade(opened)
-        done = recovery.roll_forward(opened, broker, stop_at_gap)
+        done = roll_backup_forward(opened, broker, stop_at_gap)
     if as_json:
         print_json(done._asdict())
         return
@@ -107,7 +99,7 @@ def roll_forward(
 
 
 def _kafka_settings(bootstrap: str | None) -> "KafkaSettings":
-    from goldenhour.runtime.kafka import KafkaSettings
+    from goldenhour.runtime import KafkaSettings
 
     settings = KafkaSettings.read({"kafka_bootstrap": bootstrap})
     if not settings.kafka_bootstrap:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from goldenhour.base.errors import InputError
-from goldenhour.base.terms import (
+from goldenhour.base import (
     DEFAULT_BUDGET_SECONDS,
     DEFAULT_PLAN_TIME,
     DEFAULT_SCENARIOS,
+    InputError,
     Vehicle,
 )
 from goldenhour.cli.options import (
@@ -32,12 +32,11 @@ from goldenhour.cli.options import (
 from goldenhour.cli.output import say_saved
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
-from goldenhour.location.plan import Method, Outpost, Plan
-from goldenhour.location.question import Assumptions, Question
-from goldenhour.tables.options import TableOptions
+from goldenhour.location import Assumptions, Method, Outpost, Plan, Question
+from goldenhour.tables import TableOptions
 
 if TYPE_CHECKING:
-    from goldenhour.location.planner import Planner
+    from goldenhour.location import Planner
 
 Hours = Annotated[
     list[str] | None,
@@ -91,8 +90,7 @@ def plan(
 ) -> None:
     """Choose outposts that keep trips short in the worst scenario, under the worst delays."""
     from goldenhour.cli.show.plan import show_curve, show_plan
-    from goldenhour.location.sites import load_plan
-    from goldenhour.location.solve import Effort
+    from goldenhour.location import Effort, load_plan
 
     planner = _planner(city, out, plot)
 
@@ -149,8 +147,7 @@ def evaluate(
 ) -> None:
     """Give any plan's cost, catchments, coverage, worst-served zones and critical roads."""
     from goldenhour.cli.show.plan import show_assessment
-    from goldenhour.location.assessment import DEFAULT_WITHIN_SECONDS, assess
-    from goldenhour.location.sites import load_plan
+    from goldenhour.location import DEFAULT_WITHIN_SECONDS, assess, load_plan
 
     planner = _planner(city, out, plot)
     given = load_plan(plan, planner.city, vehicle or Vehicle.VAN, tables)
@@ -167,17 +164,16 @@ def evaluate(
 
 
 def _planner(folder: Path, out: Path | None, plot: Path | None) -> "Planner":
-    from goldenhour.city.store import open_city
-    from goldenhour.demand.load import load_demand
-    from goldenhour.location.plan_file import check_plan_path
-    from goldenhour.location.planner import Planner
-    from goldenhour.traveltime.load import load_travel_times
+    from goldenhour.city import open_city
+    from goldenhour.demand import load_demand
+    from goldenhour.location import Planner, check_plan_path
+    from goldenhour.traveltime import load_travel_times
 
     if out:
         with blaming("--out"):
             check_plan_path(out)
     if plot:
-        from goldenhour.plots.style import check_picture_path
+        from goldenhour.plots import check_picture_path
 
         check_picture_path(plot)
     city = open_city(folder)
@@ -187,15 +183,14 @@ def _planner(folder: Path, out: Path | None, plot: Path | None) -> "Planner":
 def _save(
     planner: "Planner", plan: Plan, assumptions: Assumptions, out: Path | None, plot: Path | None
 ) -> None:
-    from goldenhour.location.plan_file import save_plan
+    from goldenhour.location import save_plan
 
     if out:
         save_plan(plan, out)
     if plot:
-        from goldenhour.demand.load import load_demand
-        from goldenhour.location.assessment import assess
-        from goldenhour.location.picture import draw_plans
-        from goldenhour.plots.style import save_figure
+        from goldenhour.demand import load_demand
+        from goldenhour.location import assess, draw_plans
+        from goldenhour.plots import save_figure
 
         title = f"{len(plan.outposts)} outposts, {plan.ambulances} ambulances"
         maps = {title: assess(planner, plan, assumptions)}

@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from goldenhour.base.clock import hour_label, hour_of_week
-from goldenhour.base.terms import DEFAULT_BUDGET_SECONDS, Vehicle
+from goldenhour.base import DEFAULT_BUDGET_SECONDS, Vehicle, hour_label, hour_of_week
 from goldenhour.cli.options import (
     AtOption,
     BudgetOption,
@@ -38,16 +37,16 @@ def route(
     json: JsonOption = False,
 ) -> None:
     """Find the fastest route, and the time that can be guaranteed under delays."""
-    from goldenhour.city.store import open_city
+    from goldenhour.city import open_city
     from goldenhour.cli.show.route import show_route
-    from goldenhour.routing.routers import Routers
-    from goldenhour.tables.points import parse_point
-    from goldenhour.traveltime.load import load_travel_times
+    from goldenhour.routing import Routers
+    from goldenhour.tables import parse_point
+    from goldenhour.traveltime import load_travel_times
 
     opened = open_city(city)
     hour = hour_of_week(read_at(at, opened.timezone), opened.timezone)
     routers = Routers(opened, load_travel_times(opened))
-    snapper = routers.atlas(vehicle).snapper
+    snapper = routers.prepared(vehicle).snapper
     with blaming("--from"):
         start = snapper.snap(parse_point(origin), heading)
     with blaming("--to"):

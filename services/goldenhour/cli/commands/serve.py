@@ -11,7 +11,7 @@ import typer
 from goldenhour.cli.commands._services import SERVICES, chosen_names, kinds_with_needs
 
 if TYPE_CHECKING:
-    from goldenhour.city.city import City
+    from goldenhour.city import City
 
 
 def register(app: typer.Typer) -> None:
@@ -119,9 +119,7 @@ def serve(
     """
     # gRPC's core would write plain text among the JSON logs.
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
-    from goldenhour.runtime.logs import configure_logs
-    from goldenhour.runtime.server import Server
-    from goldenhour.runtime.settings import Settings
+    from goldenhour.runtime import Server, Settings, configure_logs
 
     names = chosen_names(services)
     settings = Settings.read(context.params)
@@ -139,9 +137,8 @@ def serve(
 
 def _open(folder: Path | None, with_forest: bool, stack: ExitStack) -> "City":
     """The user's city, or else the stand-in, which is the same in every process."""
-    from goldenhour.city.generate import generate_city
-    from goldenhour.city.store import open_city
-    from goldenhour.traveltime.standin import make_standin
+    from goldenhour.city import generate_city, open_city
+    from goldenhour.traveltime import make_standin
 
     if folder is not None:
         return open_city(folder)

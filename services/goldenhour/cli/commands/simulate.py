@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from goldenhour.base.errors import InputError
-from goldenhour.base.terms import Vehicle
+from goldenhour.base import InputError, Vehicle
 from goldenhour.cli.options import (
     CityArgument,
     JsonOption,
@@ -18,11 +17,11 @@ from goldenhour.cli.options import (
 )
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
-from goldenhour.tables.options import TableOptions
+from goldenhour.tables import TableOptions
 
 if TYPE_CHECKING:
-    from goldenhour.city.city import City
-    from goldenhour.demand.calllog import CallLog
+    from goldenhour.city import City
+    from goldenhour.demand import CallLog
 
 
 def register(app: typer.Typer) -> None:
@@ -65,17 +64,20 @@ def simulate(
     tables: TableOptions,
 ) -> None:
     """Simulate a fleet call by call. Options overrule the scenario file."""
-    from goldenhour.city.store import open_city
+    from goldenhour.city import open_city
     from goldenhour.cli.show.simulation import BREAKDOWNS, show_simulation
-    from goldenhour.demand.load import load_demand
-    from goldenhour.demand.replay import replay_calls
-    from goldenhour.location.sites import load_plan
-    from goldenhour.simulation import smallest
-    from goldenhour.simulation.export import check_calls_path, export_calls
-    from goldenhour.simulation.scenario import read_scenario
-    from goldenhour.simulation.settings import Settings, changed
-    from goldenhour.simulation.simulator import Simulator
-    from goldenhour.traveltime.load import load_travel_times
+    from goldenhour.demand import load_demand, replay_calls
+    from goldenhour.location import load_plan
+    from goldenhour.simulation import (
+        Settings,
+        Simulator,
+        changed,
+        check_calls_path,
+        export_calls,
+        find_smallest_fleet,
+        read_scenario,
+    )
+    from goldenhour.traveltime import load_travel_times
 
     settings = read_scenario(scenario) if scenario else Settings()
     flags = {
@@ -108,7 +110,7 @@ def simulate(
     simulator, sizing = Simulator(opened, load_travel_times(opened), source), None
     with progress_bars() as progress:
         if smallest_fleet is not None:
-            sizing = smallest.smallest_fleet(
+            sizing = find_smallest_fleet(
                 simulator, fleet, settings, smallest_fleet, progress, workers
             )
         result = sizing.result if sizing else simulator.run(fleet, settings, progress, workers)
@@ -120,11 +122,11 @@ def simulate(
 
 def _logged_calls(city: "City", path: Path, kinds: list[str], tables: TableOptions) -> "CallLog":
     """A calibrated city reads a log as it read its own: the same unit types and priorities."""
-    from goldenhour.city.calibrated import calibrations
-    from goldenhour.demand.calllog import read_call_log
+    from goldenhour.city import calibrations
+    from goldenhour.demand import read_call_log
 
     if not kinds and calibrations(city).current_version() is None:
         return read_call_log(path, city.timezone, tables)
-    from goldenhour.calibration.log.cleaning import calls_to_replay
+    from goldenhour.calibration import calls_to_replay
 
     return calls_to_replay(city, path, kinds, tables)

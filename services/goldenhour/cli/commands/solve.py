@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from goldenhour.base.errors import InputError
+from goldenhour.base import InputError
 from goldenhour.cli.options import (
     BudgetOption,
     JsonOption,
@@ -21,8 +21,8 @@ from goldenhour.cli.options import (
 from goldenhour.cli.output import print_json, print_table, warn
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
-from goldenhour.location.plan import Method
-from goldenhour.tables.options import TableOptions
+from goldenhour.location import Method
+from goldenhour.tables import TableOptions
 
 
 def register(app: typer.Typer) -> None:
@@ -52,14 +52,20 @@ def solve(
     tables: TableOptions,
 ) -> None:
     """Place outposts on a table of edges, or give a plan's robust cost."""
-    from goldenhour.base.arrays import Ints
+    from goldenhour.base import Ints
     from goldenhour.cli.show.plan import run_rows, warn_of_ending
-    from goldenhour.location import solve as solver
-    from goldenhour.location.bare import nodes_named, read_problem
-    from goldenhour.location.bound.certify import lower_bound
-    from goldenhour.location.cost import seconds_per_trip
-    from goldenhour.location.plan import Ending, Run
-    from goldenhour.location.problem import Rules
+    from goldenhour.location import (
+        Effort,
+        Ending,
+        Rules,
+        Run,
+        nodes_named,
+        prove_lower_bound,
+        read_problem,
+        seconds_per_trip,
+    )
+    from goldenhour.location import evaluate as evaluate_outposts
+    from goldenhour.location import solve as choose_outposts
 
     if (outposts is None) == (not comma_list(evaluate)):
         raise InputError("give either --outposts P or --evaluate ID,ID,...")
@@ -83,11 +89,11 @@ def solve(
     )
     if outposts:
         with progress_bars() as progress:
-            effort = solver.Effort(method, seed, time_limit, workers)
-            plan, run = solver.solve(problem, rules, effort, progress)
+            effort = Effort(method, seed, time_limit, workers)
+            plan, run = choose_outposts(problem, rules, effort, progress)
     else:
-        started, plan = time.monotonic(), solver.evaluate(problem, given)
-        bound = lower_bound(problem, rules, plan, lambda: True)
+        started, plan = time.monotonic(), evaluate_outposts(problem, given)
+        bound = prove_lower_bound(problem, rules, plan, lambda: True)
         run = Run.of(
             method, seed, plan.objective, bound, Ending.FINISHED, time.monotonic() - started
         )

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from goldenhour.base.terms import DEFAULT_OUTPOSTS
+from goldenhour.base import DEFAULT_OUTPOSTS
 from goldenhour.cli.options import CityArgument, JsonOption, SeedOption
 from goldenhour.cli.output import print_json, say
 from goldenhour.cli.progress import progress_bars
-from goldenhour.studies.catalog import STUDIES
+from goldenhour.studies import STUDIES
 
 
 def register(app: typer.Typer) -> None:
@@ -31,10 +31,8 @@ def study(
     json: JsonOption = False,
 ) -> None:
     """Answer a city's policy questions. An interrupted run goes on where it stopped."""
-    from goldenhour.city.calibrated import validation_note
-    from goldenhour.city.store import open_city
-    from goldenhour.studies.report import REPORT
-    from goldenhour.studies.run import run_studies
+    from goldenhour.city import open_city, validation_note
+    from goldenhour.studies import REPORT, run_studies
 
     with progress_bars() as progress:
         opened = open_city(city)

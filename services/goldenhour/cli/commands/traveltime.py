@@ -9,7 +9,7 @@ from goldenhour.cli.commands._models import add_model_commands
 from goldenhour.cli.options import CityArgument, JsonOption, SeedOption, WorkersOption, file_option
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
-from goldenhour.tables.options import TableOptions
+from goldenhour.tables import TableOptions
 
 Gps = Annotated[Path, file_option("GPX, or a table of time, lat, lon and maybe vehicle or trip.")]
 
@@ -31,11 +31,10 @@ def match(
     tables: TableOptions,
 ) -> None:
     """Split traces into trips, and find the roads that each drove."""
-    from goldenhour.base.files import check_writable
-    from goldenhour.city.store import open_city
+    from goldenhour.base import check_writable
+    from goldenhour.city import open_city
     from goldenhour.cli.show.traveltime import show_matched
-    from goldenhour.traveltime.gps.fixes import read_fixes
-    from goldenhour.traveltime.matching.matcher import match_fixes
+    from goldenhour.traveltime import match_fixes, read_fixes
 
     opened = open_city(city)
     if out:
@@ -58,14 +57,17 @@ def fit(
     tables: TableOptions,
 ) -> None:
     """Fit a random forest, compare it with other models, and put it in use."""
-    from goldenhour.city.store import open_city
+    from goldenhour.city import open_city
     from goldenhour.cli.show.traveltime import show_card
-    from goldenhour.plots.style import check_picture_path, save_figure
-    from goldenhour.traveltime.gps.fixes import read_fixes
-    from goldenhour.traveltime.learning.fit import Recipe, fit_forest
-    from goldenhour.traveltime.learning.picture import draw_fit
-    from goldenhour.traveltime.load import travel_time_models
-    from goldenhour.traveltime.matching.matcher import match_fixes
+    from goldenhour.plots import check_picture_path, save_figure
+    from goldenhour.traveltime import (
+        Recipe,
+        draw_fit,
+        fit_forest,
+        match_fixes,
+        read_fixes,
+        travel_time_models,
+    )
 
     opened = open_city(city)
     travel_time_models(opened).check_writable()

@@ -14,14 +14,13 @@ def warm_up() -> None:
     from pathlib import Path
     from tempfile import TemporaryDirectory
 
-    from goldenhour.base.terms import Vehicle
-    from goldenhour.location import solve
-    from goldenhour.routing import routers
-    from goldenhour.routing.atlas import Atlas
-    from goldenhour.traveltime.standin import make_standin
+    from goldenhour.base import Vehicle
+    from goldenhour.location import warm_up_solvers
+    from goldenhour.routing import PreparedNetwork, warm_up_routing
+    from goldenhour.traveltime import make_standin
 
     with TemporaryDirectory(prefix="goldenhour-") as folder:
         city = make_standin(Path(folder), scale=0.05)
-    routers.warm_up(Atlas(city.networks[Vehicle.SMALL]))
-    solve.warm_up()
+    warm_up_routing(PreparedNetwork(city.networks[Vehicle.SMALL]))
+    warm_up_solvers()
     say("The kernels are compiled.")

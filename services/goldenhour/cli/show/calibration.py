@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from goldenhour.cli.output import minutes, print_json, print_table, say, warn
 
 if TYPE_CHECKING:
-    from goldenhour.calibration.validation.validate import Validation
+    from goldenhour.calibration import Validation
 
 
 def show_calibration(card: Mapping[str, Any], as_json: bool) -> None:
@@ -56,8 +56,7 @@ def show_calibration(card: Mapping[str, Any], as_json: bool) -> None:
 
 
 def show_validation(found: "Validation", report: Path, as_json: bool) -> None:
-    from goldenhour.calibration.validation.findings import validation_document
-    from goldenhour.calibration.validation.report import HEADER, MODEL_NAMES, main_rows
+    from goldenhour.calibration import HEADER, MODEL_NAMES, main_rows, validation_document
 
     document = validation_document(found)
     for warning in found.warnings:

@@ -2,13 +2,10 @@
 
 from typing import Any
 
-from goldenhour.base.clock import DAY_NAMES
-from goldenhour.base.terms import Vehicle
-from goldenhour.city.calibrated import validation_note
-from goldenhour.city.city import City
-from goldenhour.city.coverage import dropped_roads, far_hospitals, far_zones
+from goldenhour.base import DAY_NAMES, Vehicle
+from goldenhour.city import City, dropped_roads, far_hospitals, far_zones, validation_note
 from goldenhour.cli.output import print_json, print_table, say, warn
-from goldenhour.traveltime.load import load_travel_times
+from goldenhour.traveltime import load_travel_times
 
 
 def show_city(city: City, as_json: bool) -> None:

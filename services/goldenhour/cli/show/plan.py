@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from goldenhour.base.clock import hour_label
+from goldenhour.base import hour_label
 from goldenhour.cli.output import minutes, print_json, print_table, say, warn
-from goldenhour.location.assessment import Assessment
-from goldenhour.location.plan import Ending, Plan, Run
-from goldenhour.location.plan_file import plan_document
+from goldenhour.location import Assessment, Ending, Plan, Run, plan_document
 
 _MOST_ROWS = 8
 
@@ -80,8 +78,7 @@ def show_curve(plans: Sequence[Plan], plot: Path | None, as_json: bool) -> None:
     ]
     _warn(plans[-1])
     if plot:
-        from goldenhour.plots.charts import Series, line_chart
-        from goldenhour.plots.style import save_figure
+        from goldenhour.plots import Series, line_chart, save_figure
 
         counts = [count for count, _, _ in points]
         best = Series("Plan", counts, [seconds / 60 for _, seconds, _ in points])

@@ -4,14 +4,16 @@ import math
 from collections.abc import Mapping
 
 from goldenhour.cli.output import minutes, print_json, print_table, say
-from goldenhour.routing.routes import RobustRoute, Route
-from goldenhour.routing.spots import Spot
+from goldenhour.routing import RobustRoute, Route, Waypoint
 
 _MOST_ROADS_SHOWN = 8
 
 
 def show_route(
-    answer: RobustRoute | None, ends: tuple[Spot, Spot], facts: Mapping[str, object], as_json: bool
+    answer: RobustRoute | None,
+    ends: tuple[Waypoint, Waypoint],
+    facts: Mapping[str, object],
+    as_json: bool,
 ) -> None:
     access = sum(end.access_seconds for end in ends)
     weak = answer.no_detour() if answer else []

@@ -4,17 +4,23 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from goldenhour.cli.output import minutes, print_json, print_table, say, warn
-from goldenhour.simulation import breakdowns
-from goldenhour.simulation.compare import compare
-from goldenhour.simulation.estimates import Estimate, Times, figure_document, times_document
-from goldenhour.simulation.result import Result, Summary
-from goldenhour.simulation.smallest import Sizing
+from goldenhour.simulation import (
+    Estimate,
+    Result,
+    Sizing,
+    Summary,
+    Times,
+    by_group,
+    compare,
+    figure_document,
+    times_document,
+)
 
 _GROUPS = {
-    "hour": breakdowns.by_hour,
-    "zone": breakdowns.by_zone,
-    "priority": breakdowns.by_priority,
-    "vehicle": breakdowns.by_vehicle,
+    "hour": by_group.by_hour,
+    "zone": by_group.by_zone,
+    "priority": by_group.by_priority,
+    "vehicle": by_group.by_vehicle,
 }
 BREAKDOWNS = (*_GROUPS, "outpost")
 
@@ -99,8 +105,7 @@ def _counted(count: float, noun: str) -> str:
 
 def result_document(result: Result, by: Sequence[str] = ()) -> dict[str, Any]:
     outposts = [
-        vars(o) | figure_document("utilisation", o.utilisation)
-        for o in breakdowns.by_outpost(result)
+        vars(o) | figure_document("utilisation", o.utilisation) for o in by_group.by_outpost(result)
     ]
     return {
         **_summary(result),
@@ -153,7 +158,7 @@ def _with_interval(scale: float, unit: str) -> Callable[[Estimate], str]:
 
 def _print_breakdown(result: Result, name: str) -> None:
     if name == "outpost":
-        uses = breakdowns.by_outpost(result)
+        uses = by_group.by_outpost(result)
         rows = [
             (u.name, u.ambulances, f"{u.dispatches:,.0f}", f"{u.utilisation.value or 0:.0%}")
             for u in uses

@@ -11,10 +11,10 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from goldenhour.base.files import write_text
-from goldenhour.city.city import City
+from goldenhour.base import write_text
+from goldenhour.city import City
 from goldenhour.cli.output import minutes, print_json, print_table, say, warn
-from goldenhour.traveltime.matching.matcher import Matched, Trip
+from goldenhour.traveltime import Matched, Trip
 
 
 def show_matched(city: City, matched: Matched, out: Path | None, as_json: bool) -> None:

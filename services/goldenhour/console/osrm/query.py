@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polyline
 
 from goldenhour.api.v1 import common_pb2 as common
-from goldenhour.base.terms import Vehicle
+from goldenhour.base import Vehicle
 
 SMALL_PROFILES = ("small", "bike", "bicycle", "cycling")
 """Any other profile, such as `driving`, is a van."""

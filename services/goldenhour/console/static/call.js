@@ -4,7 +4,7 @@ import { ask, latest } from "./api.js";
 import { $, el, fill, showBasis, words } from "./dom.js";
 import { destinations } from "./hospitals.js";
 import { COLOURS, line } from "./map.js";
-import { partRow } from "./parts.js";
+import { assignmentRow } from "./assignment_row.js";
 import { hasEnded, isOnTheWay, isOverdue, isShort, shortId, status, timeOfDay, times, wordList } from "./terms.js";
 
 export const needsOf = (form) => ({
@@ -18,7 +18,7 @@ function historyRow({ time, kind, actor, reason, call, unit }) {
   return el("li", {}, el("span", { className: "number" }, timeOfDay(time)), told);
 }
 
-export function callCard({ map, mayWrite }, board, guarded, link, onPlace) {
+export function callCard({ map, mayWrite }, live, guarded, link, onPlace) {
   const drawRoutes = map.add("dispatch", "candidates", "line");
   const [signal, unfolded] = [latest(), new Set()];
   let [call, candidates, tab, driver] = [undefined, [], "", ""];
@@ -52,7 +52,7 @@ export function callCard({ map, mayWrite }, board, guarded, link, onPlace) {
   function unitAdvice(advice) {
     const callSign = el("input", { placeholder: replaces() ? "Or instead, a unit by name" : "Or a unit by name", ariaLabel: "Unit to send", disabled: !mayWrite });
     callSign.onchange = () => callSign.value.trim() && act("Assign", { unit_id: callSign.value.trim(), divert: true, add: !replaces() });
-    const silent = (each) => `${each.unit_id} (${times(each)}, last heard ${timeOfDay(board.units.get(each.unit_id)?.position_time)})`;
+    const silent = (each) => `${each.unit_id} (${times(each)}, last heard ${timeOfDay(live.units.get(each.unit_id)?.position_time)})`;
     return [
       el("p", { className: "hint" }, advice.best ? `First: ${advice.reason}.` : `None to send: ${advice.reason}.`),
       ...advice.warnings.map(problem),
@@ -75,7 +75,7 @@ export function callCard({ map, mayWrite }, board, guarded, link, onPlace) {
   function drawFlags() {
     if (!call) return;
     const bound = new Set([call, ...call.assignments].filter((each) => !each.at_hospital_time && !each.handover_time && !hasEnded(each)).map((each) => each.hospital_id));
-    const shut = [...bound].filter((name) => board.hospitals.get(name)?.accepting === false);
+    const shut = [...bound].filter((name) => live.hospitals.get(name)?.accepting === false);
     fill($("#call-flags"), isOverdue(call) && problem(`Overdue: ${call.overdue_reason}.`), shut.map((name) => problem(`${name} is not accepting patients.`)));
   }
 
@@ -94,7 +94,7 @@ export function callCard({ map, mayWrite }, board, guarded, link, onPlace) {
       call.replaces_call_id && el("p", { className: "problem" }, "For the patient of ", link(call.replaces_call_id), ", whose unit broke down."),
       call.hospital_id && el("p", {}, `Destination: ${call.hospital_id}`),
       !hasEnded(call) && fold("needs", `Asks for ${asks.filter(Boolean).join(", ")}`, needsForm),
-      el("ul", { className: "rows", id: "parts" }, call.assignments.map((part) => partRow(call, part, tools))),
+      el("ul", { className: "rows", id: "parts" }, call.assignments.map((part) => assignmentRow(call, part, tools))),
       isOnTheWay(call) && assignment.warnings.map(problem),
       el("div", { className: "buttons" }, hasEnded(call)
         ? button(() => act("Reopen", { reason: "by a dispatcher" }), "Reopen call")

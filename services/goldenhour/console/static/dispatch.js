@@ -1,7 +1,7 @@
 // The dispatch view: the queue, the fleet on the map, and entering calls.
 
 import { ask, latest } from "./api.js";
-import { watchBoard } from "./board.js";
+import { watchLiveState } from "./live_state.js";
 import { callCard, needsOf } from "./call.js";
 import { closures } from "./closures.js";
 import { $, el, figures, fill, reporting } from "./dom.js";
@@ -26,10 +26,10 @@ export function dispatchView(shared) {
   const { map, city } = shared;
   const guarded = reporting($("#dispatch"));
   const drawGaps = map.add("dispatch", "gaps", "fill", true);
-  const board = watchBoard(hear);
+  const live = watchLiveState(hear);
   const link = (id) => el("button", { className: "link", onclick: () => choose(id) }, `call ${shortId(id)}`);
-  const card = callCard(shared, board, guarded, link, () => setMode("move"));
-  const [swaps, listEnded, drawHospitals] = [swapNotices(shared, board, guarded, link), endedCalls(guarded, link), hospitalReports(board, guarded)];
+  const card = callCard(shared, live, guarded, link, () => setMode("move"));
+  const [swaps, listEnded, drawHospitals] = [swapNotices(shared, live, guarded, link), endedCalls(guarded, link), hospitalReports(live, guarded)];
   const drawUnits = map.add("dispatch", "units", "circle");
   const drawCalls = map.add("dispatch", "calls", "circle");
   const roads = closures(shared, guarded, () => (card.show(chosen), showGaps()));
@@ -44,7 +44,7 @@ export function dispatchView(shared) {
     if (has("HOSPITAL_CHANGED") || events.some((event) => event.call && event.call.id === chosen)) choose(chosen);
   }
 
-  const queue = () => [...board.calls.values()].sort((a, b) =>
+  const queue = () => [...live.calls.values()].sort((a, b) =>
     isShort(b) - isShort(a) || isOverdue(b) * !isShort(b) - isOverdue(a) * !isShort(a) || a.priority - b.priority
     || !a.replaces_call_id - !b.replaces_call_id || Date.parse(a.receive_time) - Date.parse(b.receive_time));
 
@@ -76,7 +76,7 @@ export function dispatchView(shared) {
   }
 
   function unitPoint(unit) {
-    const isStale = age(unit.position_time) > board.staleSeconds;
+    const isStale = age(unit.position_time) > live.staleSeconds;
     const [colour, state] = !unit.in_service ? [COLOURS.grey, "out of service"] : unit.call_id ? [COLOURS.green, "on a call"]
       : unit.position_problem ? [COLOURS.grey, "off the map"] : [COLOURS.blue, "free"];
     const look = isStale ? { colour: "#fff", edge: colour, width: 2, radius: 3 } : { colour, radius: unit.call_id ? 4 : 5.5 };
@@ -90,11 +90,11 @@ export function dispatchView(shared) {
 
   function draw() {
     isDirty = false;
-    const [calls, units] = [queue(), [...board.units.values()]];
+    const [calls, units] = [queue(), [...live.units.values()]];
     const waiting = calls.filter(isShort);
     fill($("#counts"), figures([
       [waiting.length, "waiting"], [calls.length - waiting.length, "in hand"],
-      [units.filter(isFree).length, "units free"], [board.automatic ? "Auto" : "Advise", "mode"],
+      [units.filter(isFree).length, "units free"], [live.automatic ? "Auto" : "Advise", "mode"],
     ]));
     drawPositions(units);
     drawHospitals();
@@ -103,7 +103,7 @@ export function dispatchView(shared) {
     const [list, wanted] = [$("#queue"), calls.slice(0, ROWS_SHOWN).map(row)];
     wanted.forEach((item, index) => list.children[index] === item || list.insertBefore(item, list.children[index] ?? null));
     while (list.children.length > wanted.length) list.lastChild.remove();
-    for (const id of rows.keys()) if (!board.calls.has(id)) rows.delete(id);
+    for (const id of rows.keys()) if (!live.calls.has(id)) rows.delete(id);
     drawUnits(units.filter((unit) => unit.position).map(unitPoint));
     drawCalls(calls.filter((call) => call.location).map(callPoint));
   }
@@ -118,7 +118,7 @@ export function dispatchView(shared) {
     const areas = zones.filter((zone) => zone.geometry.type !== "Point");
     const shapes = (areas.length ? areas : box).map(({ geometry }) => feature(geometry, { colour: GAP }));
     for (const vehicle of ["VEHICLE_VAN", "VEHICLE_SMALL"]) {
-      const origins = [...board.units.values()].filter((unit) => isFree(unit) && unit.vehicle === vehicle).map((unit) => unit.position);
+      const origins = [...live.units.values()].filter((unit) => isFree(unit) && unit.vehicle === vehicle).map((unit) => unit.position);
       const request = { origins, vehicle, limit_seconds: 60 * $("#gap-minutes").value, skip_off_map: true };
       if (origins.length) shapes.push(...(await ask("routing/Reach", request, signal)).areas.map((area) => polygon(area, { colour: COLOURS.ground })));
     }

@@ -26,11 +26,11 @@ export function destinations(call, advice, { act, button }, unitId, onUnit) {
 }
 
 // Returns the function that draws the form and the list again.
-export function hospitalReports(board, guarded) {
+export function hospitalReports(live, guarded) {
   const form = $("#hospital-form");
 
   function load() {
-    const { accepting, capabilities, note } = board.hospitals.get(form.hospital.value) ?? {};
+    const { accepting, capabilities, note } = live.hospitals.get(form.hospital.value) ?? {};
     [form.accepting.value, form.has.value, form.note.value] = [accepting, capabilities?.words.join(", ") ?? "", note ?? ""];
   }
 
@@ -39,15 +39,15 @@ export function hospitalReports(board, guarded) {
   form.onsubmit = guarded((event) => {
     event.preventDefault();
     const [hospital_id, words] = [form.hospital.value, wordList(form.has.value)];
-    const isSame = form.has.value === (board.hospitals.get(hospital_id)?.capabilities?.words.join(", ") ?? "");
+    const isSame = form.has.value === (live.hospitals.get(hospital_id)?.capabilities?.words.join(", ") ?? "");
     const news = { accepting: form.accepting.value === "true", note: form.note.value, capabilities: isSame ? undefined : { words } };
     return ask("dispatch/UpdateHospital", { hospital_id, ...news });
   });
 
   return () => {
-    const names = [...board.hospitals.keys()].sort();
+    const names = [...live.hospitals.keys()].sort();
     if (form.hospital.length !== names.length) fill(form.hospital, names.map((value) => el("option", { value }, value)));
-    const closed = [...board.hospitals.values()].filter((each) => !each.accepting);
+    const closed = [...live.hospitals.values()].filter((each) => !each.accepting);
     $("#hospitals summary").textContent = `Hospitals: ${closed.length} not accepting`;
     fill($("#hospitals ul"), closed.map((each) =>
       el("li", {}, el("span", { className: "grow" }, each.id, el("small", {}, [each.note, known(each)].filter(Boolean).join(" · "))))));

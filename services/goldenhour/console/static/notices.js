@@ -27,7 +27,7 @@ export function drawPositions(units) {
 }
 
 // `draw` drops a swap that events have overtaken, and `poll` asks again when that is due.
-export function swapNotices({ mayWrite }, board, guarded, link) {
+export function swapNotices({ mayWrite }, live, guarded, link) {
   let [swaps, isPartial, askedAt, isAsking, hasNews, drawn] = [[], false, 0, false, true, ""];
 
   function row({ call_id, unit, replace_unit_id, from_call_id, reason }) {
@@ -38,7 +38,7 @@ export function swapNotices({ mayWrite }, board, guarded, link) {
   }
 
   function draw() {
-    const holds = (swap) => board.calls.has(swap.call_id) && board.units.get(swap.unit.unit_id)?.call_id === swap.from_call_id;
+    const holds = (swap) => live.calls.has(swap.call_id) && live.units.get(swap.unit.unit_id)?.call_id === swap.from_call_id;
     const shown = swaps.filter(holds).slice(0, SWAPS_SHOWN);
     const outline = JSON.stringify([isPartial, shown.map((each) => [each.call_id, each.from_call_id, each.reason])]);
     if (outline === drawn) return; // So that a click is not lost.

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats
-from goldenhour.base.clock import HOURS_PER_WEEK
-from goldenhour.base.errors import InputError
-from goldenhour.demand.calllog import CallLog
-from goldenhour.demand.demand import DEFAULT_LEVEL
-from goldenhour.demand.fitting.rates import Counts, Rates, check_enough, fit_rates
-from goldenhour.demand.forecast import count_interval
-from goldenhour.demand.timeline import timeline_of
+from goldenhour.base import HOURS_PER_WEEK, Floats, InputError
+from goldenhour.demand.call_log.reader import CallLog
+from goldenhour.demand.call_log.timeline import timeline_of
+from goldenhour.demand.fitting.call_rates import Counts, Rates, check_enough, fit_rates
+from goldenhour.demand.interface import DEFAULT_LEVEL
+from goldenhour.demand.models.forecast_intervals import count_interval
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,7 @@ class Backtest:
     warnings: tuple[str, ...]
 
 
-def backtest(log: CallLog, weeks: int, weekend: Collection[int]) -> tuple[Backtest, Rates]:
+def backtest_forecast(log: CallLog, weeks: int, weekend: Collection[int]) -> tuple[Backtest, Rates]:
     """A baseline's empty cell is given half a call, or its deviance would be infinite."""
     timeline = timeline_of(log)
     is_late = np.arange(len(timeline)) >= len(timeline) - weeks * HOURS_PER_WEEK

@@ -7,19 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from goldenhour.base.progress import Progress
-from goldenhour.base.terms import Vehicle
-from goldenhour.city.city import City
-from goldenhour.city.models import StoredModel
-from goldenhour.demand.calllog import CallLog
-from goldenhour.demand.demand import HOURS_PER_YEAR, Basis
-from goldenhour.demand.fitting.rates import Counts, check_enough, fit_rates
+from goldenhour.base import Progress, Vehicle
+from goldenhour.city import City, StoredModel
+from goldenhour.demand.call_log.reader import CallLog
+from goldenhour.demand.call_log.timeline import timeline_of
+from goldenhour.demand.call_log.zoning import zone_calls
+from goldenhour.demand.fitting.call_rates import Counts, check_enough, fit_rates
 from goldenhour.demand.fitting.survey import DEFAULT_MODES, MIN_PATIENTS, fit_shares, read_survey
+from goldenhour.demand.interface import HOURS_PER_YEAR, Basis
 from goldenhour.demand.load import demand_models
-from goldenhour.demand.logged import logged_arrays
-from goldenhour.demand.timeline import timeline_of
-from goldenhour.demand.zoning import zone_calls
-from goldenhour.tables.options import TableOptions
+from goldenhour.demand.models.from_call_log import logged_arrays
+from goldenhour.tables import TableOptions
 
 
 def fit_survey(

@@ -12,16 +12,9 @@ import numpy as np
 from scipy.special import expit, logit
 from sklearn.linear_model import LogisticRegression
 
-from goldenhour.base.arrays import Bools, Floats
-from goldenhour.base.errors import InputError
-from goldenhour.base.progress import Progress
-from goldenhour.base.terms import Vehicle
-from goldenhour.city.places import Zones
-from goldenhour.tables.columns import ZONE, Column, header_key
-from goldenhour.tables.ids import id_key
-from goldenhour.tables.options import TableOptions
-from goldenhour.tables.read import read_table
-from goldenhour.tables.table import listed
+from goldenhour.base import Bools, Floats, InputError, Progress, Vehicle
+from goldenhour.city import Zones
+from goldenhour.tables import ZONE, Column, TableOptions, header_key, id_key, listed, read_table
 
 MIN_PATIENTS = 20
 MAX_R_SQUARED = 0.85

@@ -13,11 +13,10 @@ from scipy.sparse import csr_array
 
 from goldenhour.api.v1 import demand_pb2 as pb
 from goldenhour.api.v1.demand_pb2_grpc import DemandServiceStub
-from goldenhour.base.arrays import Floats
-from goldenhour.base.terms import DEFAULT_SCENARIOS, Vehicle
-from goldenhour.city.city import City
-from goldenhour.demand.demand import Calls
-from goldenhour.runtime.fields import PROVENANCES, VEHICLE_CODES
+from goldenhour.base import DEFAULT_SCENARIOS, Floats, Vehicle
+from goldenhour.city import City
+from goldenhour.demand.interface import Calls
+from goldenhour.runtime import PROVENANCES, VEHICLE_CODES
 
 _STREAM_SECONDS = 120
 

@@ -10,17 +10,26 @@ from prometheus_client import Counter
 
 from goldenhour.api.v1 import common_pb2 as common
 from goldenhour.api.v1 import demand_pb2 as pb
-from goldenhour.base.clock import HOURS_PER_WEEK, hour_of_week, local_time
-from goldenhour.base.errors import InputError
-from goldenhour.base.terms import DEFAULT_SCENARIOS, Vehicle
-from goldenhour.demand.demand import DEFAULT_LEVEL, Demand
-from goldenhour.demand.forecast import hours_from
+from goldenhour.base import (
+    DEFAULT_SCENARIOS,
+    HOURS_PER_WEEK,
+    InputError,
+    Vehicle,
+    hour_of_week,
+    local_time,
+)
+from goldenhour.demand.interface import DEFAULT_LEVEL, Demand
 from goldenhour.demand.load import demand_models, demand_of
-from goldenhour.runtime import fields
-from goldenhour.runtime.errors import StateError
-from goldenhour.runtime.lanes import LaneKind, lane
-from goldenhour.runtime.models import POLL_SECONDS, LiveModel
-from goldenhour.runtime.service import Service
+from goldenhour.demand.models.forecast_intervals import hours_from
+from goldenhour.runtime import (
+    POLL_SECONDS,
+    ReloadingModel,
+    RpcKind,
+    Service,
+    StateError,
+    fields,
+    rpc_kind,
+)
 
 MAX_SCENARIOS = 10_000
 MAX_FORECAST_HOURS = 8784
@@ -34,7 +43,7 @@ class DemandService(Service):
     descriptor = pb.DESCRIPTOR.services_by_name["DemandService"]
 
     def warm(self) -> None:
-        self._models = LiveModel(demand_models(self.runtime.city), self._load)
+        self._models = ReloadingModel(demand_models(self.runtime.city), self._load)
         self.runtime.every(POLL_SECONDS, "demand model", self._models.refresh)
 
     def GetModel(self, request: pb.GetModelRequest, _: ServicerContext) -> pb.GetModelResponse:
@@ -44,7 +53,7 @@ class DemandService(Service):
             response.card.update(self._models.store.open(basis.model_version).card)
         return response
 
-    @lane(LaneKind.BULK)
+    @rpc_kind(RpcKind.BULK)
     def ListZones(
         self, request: pb.ListZonesRequest, _: ServicerContext
     ) -> Iterator[pb.ListZonesResponse]:
@@ -70,7 +79,7 @@ class DemandService(Service):
             hourly_calls=demand.hourly_calls(patients).tolist(),
         )
 
-    @lane(LaneKind.BULK)
+    @rpc_kind(RpcKind.BULK)
     def GetSpread(
         self, request: pb.GetSpreadRequest, _: ServicerContext
     ) -> Iterator[pb.GetSpreadResponse]:
@@ -81,7 +90,7 @@ class DemandService(Service):
             zone, node, share = (each[part].tolist() for each in (table.row, table.col, table.data))
             yield pb.GetSpreadResponse(zone_index=zone, node=node, share=share)
 
-    @lane(LaneKind.BULK)
+    @rpc_kind(RpcKind.BULK)
     def DrawScenarios(
         self, request: pb.DrawScenariosRequest, _: ServicerContext
     ) -> Iterator[pb.DrawScenariosResponse]:
@@ -92,7 +101,7 @@ class DemandService(Service):
         ):
             yield pb.DrawScenariosResponse(trips_per_year=row.tolist(), basis=basis)
 
-    @lane(LaneKind.BULK)
+    @rpc_kind(RpcKind.BULK)
     def Forecast(
         self, request: pb.ForecastRequest, _: ServicerContext
     ) -> Iterator[pb.ForecastResponse]:
@@ -118,7 +127,7 @@ class DemandService(Service):
             response.start_time.FromDatetime(start)
             yield response
 
-    @lane(LaneKind.BULK)
+    @rpc_kind(RpcKind.BULK)
     def GenerateCalls(
         self, request: pb.GenerateCallsRequest, _: ServicerContext
     ) -> Iterator[pb.GenerateCallsResponse]:

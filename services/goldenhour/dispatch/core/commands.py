@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from goldenhour.base.geo import Point
-from goldenhour.base.terms import Vehicle
+from goldenhour.base import Point, Vehicle
 from goldenhour.dispatch.core.records import Advice, Status
 
 DEFAULT_PRIORITY, LOWEST_PRIORITY = 2, 9

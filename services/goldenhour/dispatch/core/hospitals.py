@@ -5,16 +5,15 @@ from dataclasses import replace
 from itertools import count as numbers
 from typing import NamedTuple
 
-from goldenhour.base.geo import Point
-from goldenhour.base.terms import Vehicle
-from goldenhour.city import places
+from goldenhour.base import Point, Vehicle
+from goldenhour.city import Hospital as ListedHospital
+from goldenhour.dispatch.core.advice.trip_times import Roads, StraightLines
 from goldenhour.dispatch.core.commands import SetDestination, UpdateHospital
-from goldenhour.dispatch.core.draft import Draft, held_by
+from goldenhour.dispatch.core.decisions.pending_events import PendingEvents, held_by
 from goldenhour.dispatch.core.records import Basis, Call, Hospital, Kind, Status
-from goldenhour.dispatch.core.roads import Roads, StraightLines
 from goldenhour.dispatch.core.rules import Rules
 from goldenhour.dispatch.core.state import State
-from goldenhour.runtime.errors import NotFoundError, StateError
+from goldenhour.runtime import NotFoundError, StateError
 
 
 class HospitalTrip(NamedTuple):
@@ -32,7 +31,7 @@ class HospitalAdvice(NamedTuple):
     """None for straight lines."""
 
 
-def by_id(hospitals: Iterable[places.Hospital]) -> dict[str, Hospital]:
+def by_id(hospitals: Iterable[ListedHospital]) -> dict[str, Hospital]:
     """An id is a name, so reports still hold when the city is built again."""
     found: dict[str, Hospital] = {}
     for each in hospitals:
@@ -88,23 +87,23 @@ def recommend(
     return advice
 
 
-def update(draft: Draft, news: UpdateHospital) -> None:
-    name = hospital_of(draft.state, draft.rules, news.hospital_id).id
-    told = draft.state.hospitals.get(name, Hospital(name))
+def update(pending: PendingEvents, news: UpdateHospital) -> None:
+    name = hospital_of(pending.state, pending.rules, news.hospital_id).id
+    told = pending.state.hospitals.get(name, Hospital(name))
     accepting = told.accepting if news.accepting is None else news.accepting
     hospital = Hospital(
         name,
         accepting=accepting,
         capabilities=told.capabilities if news.capabilities is None else news.capabilities,
         note=told.note * (accepting == told.accepting) if news.note is None else news.note,
-        updated=draft.now,
+        updated=pending.now,
     )
-    draft.record(Kind.HOSPITAL_CHANGED, hospital=hospital)
+    pending.record(Kind.HOSPITAL_CHANGED, hospital=hospital)
 
 
-def set_destination(draft: Draft, command: SetDestination) -> None:
-    call = draft.open_call(command.call_id, "be given a destination")
-    name = (hospital := hospital_of(draft.state, draft.rules, command.hospital_id)).id
+def set_destination(pending: PendingEvents, command: SetDestination) -> None:
+    call = pending.open_call(command.call_id, "be given a destination")
+    name = (hospital := hospital_of(pending.state, pending.rules, command.hospital_id)).id
     if command.unit_id:
         going = [held_by(call, command.unit_id)]
     else:
@@ -122,4 +121,6 @@ def set_destination(draft: Draft, command: SetDestination) -> None:
     if (problem := problem_with(hospital, call)) and not command.override:
         raise StateError(f"hospital {name!r} {problem}: set override to go there all the same")
     told = f"{command.unit_id or 'the call'} goes to {name}" + f", which {problem}" * bool(problem)
-    draft.record(Kind.CALL_UPDATED, changed, reason=": ".join(filter(None, [told, command.reason])))
+    pending.record(
+        Kind.CALL_UPDATED, changed, reason=": ".join(filter(None, [told, command.reason]))
+    )

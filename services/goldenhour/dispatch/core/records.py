@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 from enum import Enum, IntEnum, auto
 from typing import NamedTuple
 
-from goldenhour.base.geo import Point
-from goldenhour.base.terms import Provenance, Vehicle
+from goldenhour.base import Point, Provenance, Vehicle
 
 
 class Status(IntEnum):

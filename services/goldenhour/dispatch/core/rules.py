@@ -3,8 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from goldenhour.base.geo import Point
-from goldenhour.base.terms import RankBy, Vehicle
+from goldenhour.base import Point, RankBy, Vehicle
 from goldenhour.dispatch.core.records import Hospital, Status
 
 

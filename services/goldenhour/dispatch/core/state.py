@@ -6,8 +6,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from goldenhour.base.geo import Point, straight_meters
-from goldenhour.base.terms import Vehicle
+from goldenhour.base import Point, Vehicle, straight_meters
 from goldenhour.dispatch.core.records import Call, Event, Hospital, Status, Unit
 
 _METERS_PER_DEGREE = 111_000

@@ -6,6 +6,9 @@ from goldenhour.dispatch.policies.policy import Call, Choice, Units, UnitT
 class Closest:
     """The closest free unit goes, and calls wait first come, first served."""
 
+    name = "closest"
+    diverts = False
+
     def queue_key(self, call: Call) -> tuple[float, ...]:
         return (call.received_seconds,)
 

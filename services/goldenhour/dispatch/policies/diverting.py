@@ -13,6 +13,8 @@ class Diverting(UrgentFirst):
     The call that loses its unit waits again, in its old place in the queue.
     """
 
+    name = "diverting"
+    diverts = True
     min_saving_seconds: float = 120.0
 
     def choose(self, call: Call, units: Units[UnitT]) -> Choice[UnitT] | None:

@@ -39,6 +39,11 @@ class Units(Protocol[UnitT]):
 
 
 class Policy(Protocol):
+    @property
+    def diverts(self) -> bool:
+        """Whether it may take a unit off another call, and so is asked even when none is free."""
+        ...
+
     def queue_key(self, call: Call) -> tuple[float, ...]:
         """Waiting calls are offered a unit in ascending order of this key."""
         ...

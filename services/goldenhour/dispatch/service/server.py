@@ -9,31 +9,36 @@ from grpc import ServicerContext
 
 from goldenhour.api.v1 import dispatch_pb2 as pb
 from goldenhour.api.v1 import records_pb2
-from goldenhour.base.errors import InputError
-from goldenhour.base.geo import Point
-from goldenhour.base.terms import Vehicle
-from goldenhour.dispatch.core import advisor, commands, hospitals
-from goldenhour.dispatch.core.draft import no_such_call, not_with
+from goldenhour.base import InputError, Point, Vehicle
+from goldenhour.dispatch.core import commands, hospitals
+from goldenhour.dispatch.core.advice import recommendation
+from goldenhour.dispatch.core.advice.swaps import swap_for
+from goldenhour.dispatch.core.advice.trip_times import Routes
+from goldenhour.dispatch.core.decisions.pending_events import no_such_call, not_with
 from goldenhour.dispatch.core.records import Call, Kind, Status
-from goldenhour.dispatch.core.roads import Routes
 from goldenhour.dispatch.core.state import State
-from goldenhour.dispatch.core.swaps import swap_for
-from goldenhour.dispatch.service import calls, intake, messages, records, values
-from goldenhour.dispatch.service.clerk import Clerk
-from goldenhour.dispatch.service.desk import Desk
-from goldenhour.dispatch.service.lag import LagWatch
-from goldenhour.dispatch.service.outbox import Outbox
+from goldenhour.dispatch.service.coordinator import Coordinator
+from goldenhour.dispatch.service.kafka import intake, record_parsing
+from goldenhour.dispatch.service.kafka.intake_lag import LagWatch
+from goldenhour.dispatch.service.kafka.outbox import Outbox
+from goldenhour.dispatch.service.requests import call_requests
+from goldenhour.dispatch.service.requests.request_handler import RequestHandler
+from goldenhour.dispatch.service.requests.unit_requests import update_unit
 from goldenhour.dispatch.service.settings import DispatchSettings
-from goldenhour.dispatch.service.swaps import SwapSearch
-from goldenhour.dispatch.service.units import update_unit
-from goldenhour.runtime import fields
-from goldenhour.runtime.auth import Role
-from goldenhour.runtime.context import current_caller
-from goldenhour.runtime.database.migrations import Migrations
-from goldenhour.runtime.errors import StateError
-from goldenhour.runtime.kafka import KafkaSettings
-from goldenhour.runtime.lanes import LaneKind, lane
-from goldenhour.runtime.service import Runtime, Service
+from goldenhour.dispatch.service.storage import history_and_retention, to_messages
+from goldenhour.dispatch.service.swap_search import SwapSearch
+from goldenhour.runtime import (
+    KafkaSettings,
+    Migrations,
+    Role,
+    RpcKind,
+    Runtime,
+    Service,
+    StateError,
+    current_caller,
+    fields,
+    rpc_kind,
+)
 
 MAX_PAGE = 200
 MAX_UPDATES = 10_000
@@ -49,36 +54,37 @@ class DispatchService(Service):
 
     def __init__(self, runtime: Runtime) -> None:
         super().__init__(runtime)
-        self._settings, self._kafka = (
-            runtime.section(DispatchSettings),
-            runtime.section(KafkaSettings),
-        )
-        self._desk, self._database = Desk(runtime, self._settings), runtime.database
-        self._rules, self._swaps = self._desk.rules, SwapSearch(self._desk)
-        self._clerk = Clerk(self._desk)
+        self._settings = runtime.section(DispatchSettings)
+        self._kafka = runtime.section(KafkaSettings)
+        self._coordinator, self._database = Coordinator(runtime, self._settings), runtime.database
+        self._rules, self._swaps = self._coordinator.rules, SwapSearch(self._coordinator)
+        self._handler = RequestHandler(self._coordinator)
         self._links: list[tuple[intake.Intake | Outbox | LagWatch, threading.Thread]] = []
 
     def warm(self) -> None:
         """It waits for neither routing nor Kafka, since it can take calls without them."""
-        runtime, desk, has_broker = self.runtime, self._desk, bool(self._kafka.kafka_bootstrap)
+        runtime = self.runtime
+        coordinator = self._coordinator
+        has_broker = bool(self._kafka.kafka_bootstrap)
         self._rules.off_map(Point(0.0, 0.0), Vehicle.SMALL)
-        desk.tick()
-        runtime.every(0, "offers", desk.tick)
+        coordinator.tick()
+        runtime.every(0, "offers", coordinator.tick)
         days = self._settings.retention_days
         runtime.every(
             min(_ERASE_SECONDS, 43_200 * days),
             "retention",
-            lambda: records.erase_old(self._database, days, has_broker),
+            lambda: history_and_retention.erase_old(self._database, days, has_broker),
         )
         if has_broker:
-            reader, writer = intake.Intake(desk, self._kafka), Outbox(desk, self._kafka)
+            reader = intake.Intake(coordinator, self._kafka)
+            writer = Outbox(coordinator, self._kafka)
             self._links.append((reader, runtime.every(0, "kafka intake", reader.step)))
             self._links.append((writer, runtime.every(0.01, "kafka outbox", writer.step)))
             watch = LagWatch(self._database, self._kafka)
             self._links.append((watch, runtime.every(1, "kafka lag", watch.step)))
 
     def drain(self) -> None:
-        self._desk.sequence.close()
+        self._coordinator.sequence.close()
 
     def close(self) -> None:
         for link, thread in self._links:
@@ -88,32 +94,30 @@ class DispatchService(Service):
 
     def TakeCall(self, request: pb.TakeCallRequest, _: ServicerContext) -> pb.TakeCallResponse:
         with fields.Naming("call"):
-            command = calls.take(request.call, self._rules)
-        with self._desk.change(current_caller().name) as change, fields.Naming("call"):
+            command = call_requests.take(request.call, self._rules)
+        with self._coordinator.change(current_caller().name) as change, fields.Naming("call"):
             repeated = not change.take(command, request.call.details)
             call = change.call(command.call_id)
-        return pb.TakeCallResponse(call=self._told(self._clerk.served(call)), repeated=repeated)
+        return pb.TakeCallResponse(call=self._told(self._handler.served(call)), repeated=repeated)
 
     def GetCall(self, request: pb.GetCallRequest, _: ServicerContext) -> pb.GetCallResponse:
         with self._database.read() as connection:
-            if (call := records.stored_call(connection, request.call_id)) is None:
+            if (call := history_and_retention.stored_call(connection, request.call_id)) is None:
                 raise no_such_call(request.call_id)
-            history = records.history(connection, call.id)
+            history = history_and_retention.history(connection, call.id)
         response = pb.GetCallResponse(call=self._told(call), history=history)
         self._add_details([response.call])
         return response
 
     def ListCalls(self, request: pb.ListCallsRequest, _: ServicerContext) -> pb.ListCallsResponse:
         size, token = _page(request)
-        with self._desk.store.view() as state:
+        with self._coordinator.store.view() as state:
             cursor, every = state.sequence, list(state.calls.values())
         if request.ended:
             with self._database.read() as connection:
-                found = records.ended_calls(connection, _before(token), size)
-            page, token = (
-                [call for _, call in found],
-                str(found[-1][0]) if len(found) == size else "",
-            )
+                found = history_and_retention.ended_calls(connection, _before(token), size)
+            page = [call for _, call in found]
+            token = str(found[-1][0]) if len(found) == size else ""
         else:
             page, token = self._open_page(every, token, size)
         response = pb.ListCallsResponse(
@@ -125,36 +129,37 @@ class DispatchService(Service):
     def UpdateCall(
         self, request: pb.UpdateCallRequest, _: ServicerContext
     ) -> pb.UpdateCallResponse:
-        command = calls.update(request, self._rules)
-        with self._clerk.change() as change:
+        command = call_requests.update(request, self._rules)
+        with self._handler.change() as change:
             change.run(command)
             if request.HasField("details"):
                 change.set_details(request.call_id, request.details)
         return pb.UpdateCallResponse(
-            call=self._told(self._clerk.served(change.call(request.call_id)))
+            call=self._told(self._handler.served(change.call(request.call_id)))
         )
 
     def Recommend(self, request: pb.RecommendRequest, _: ServicerContext) -> pb.RecommendResponse:
-        count, asked = _count(request), (self._rules, self._desk.roads, self._desk.now())
+        count = _count(request)
+        asked = (self._rules, self._coordinator.roads, self._coordinator.now())
         state, call = self._to_advise(request.call_id, "unit")
         swap = swap_for(state, call, *asked)
-        response = pb.RecommendResponse(swap=swap and messages.of_swap(swap))
-        advice = advisor.recommend(state, call, *asked, count, Routes.ALL)
-        messages.fill_advice(response.recommendation, advice)
+        response = pb.RecommendResponse(swap=swap and to_messages.of_swap(swap))
+        advice = recommendation.recommend(state, call, *asked, count, Routes.ALL)
+        to_messages.fill_advice(response.recommendation, advice)
         return response
 
-    @lane(LaneKind.BULK)
+    @rpc_kind(RpcKind.BULK)
     def ListSwaps(self, request: pb.ListSwapsRequest, _: ServicerContext) -> pb.ListSwapsResponse:
         return self._swaps.latest()
 
     def Assign(self, request: pb.AssignRequest, _: ServicerContext) -> pb.AssignResponse:
         if request.add and request.replace_unit_id:
             raise InputError("replace_unit_id: cannot be given with add, which relieves no unit")
-        return pb.AssignResponse(call=self._told(self._clerk.assign(request, _reason(request))))
+        return pb.AssignResponse(call=self._told(self._handler.assign(request, _reason(request))))
 
     def Accept(self, request: pb.AcceptRequest, _: ServicerContext) -> pb.AcceptResponse:
         if not request.unit_id:
-            raise not_with(self._clerk.stored(request.call_id), "")
+            raise not_with(self._handler.stored(request.call_id), "")
         command = commands.Advance(request.call_id, Status.EN_ROUTE, request.unit_id)
         return pb.AcceptResponse(call=self._after(command))
 
@@ -167,12 +172,12 @@ class DispatchService(Service):
         return pb.ReleaseResponse(call=self._after(command))
 
     def Advance(self, request: pb.AdvanceRequest, _: ServicerContext) -> pb.AdvanceResponse:
-        status = calls.status_among(request.status, Status.EN_ROUTE, Status.CLOSED)
+        status = call_requests.status_among(request.status, Status.EN_ROUTE, Status.CLOSED)
         command = commands.Advance(request.call_id, status, request.unit_id)
         return pb.AdvanceResponse(call=self._after(command))
 
     def Correct(self, request: pb.CorrectRequest, _: ServicerContext) -> pb.CorrectResponse:
-        status = calls.status_among(request.status, Status.OFFERED, Status.HANDED_OVER)
+        status = call_requests.status_among(request.status, Status.OFFERED, Status.HANDED_OVER)
         command = commands.Correct(request.call_id, status, request.unit_id, _reason(request))
         return pb.CorrectResponse(call=self._after(command))
 
@@ -189,13 +194,13 @@ class DispatchService(Service):
     ) -> pb.UpdateUnitsResponse:
         fields.at_most("updates", len(request.updates), MAX_UPDATES)
         response = pb.UpdateUnitsResponse()
-        with self._clerk.change() as change:
+        with self._handler.change() as change:
             for index, update in enumerate(request.updates):
                 with fields.Naming(f"updates[{index}]"):
                     events = change.run(update_unit(update))
                 response.ignored += not events
                 response.set_aside += any(each.kind is Kind.FIX_SET_ASIDE for each in events)
-        self._clerk.serve()
+        self._handler.serve()
         return response
 
     def ListUnits(self, request: pb.ListUnitsRequest, _: ServicerContext) -> pb.ListUnitsResponse:
@@ -203,37 +208,39 @@ class DispatchService(Service):
         response = pb.ListUnitsResponse(
             automatic=settings.automatic, stale_seconds=settings.stale_seconds
         )
-        with self._desk.store.view() as state:
+        with self._coordinator.store.view() as state:
             response.cursor, units = state.sequence, sorted(state.units.items())
         for _name, unit in units:
-            message = messages.of_unit(unit)
-            message.position_stale = self._desk.now() - unit.position_time > settings.stale_seconds
+            message = to_messages.of_unit(unit)
+            message.position_stale = (
+                self._coordinator.now() - unit.position_time > settings.stale_seconds
+            )
             response.units.append(message)
         return response
 
     def ListHospitals(
         self, request: pb.ListHospitalsRequest, _: ServicerContext
     ) -> pb.ListHospitalsResponse:
-        with self._desk.store.view() as state:
+        with self._coordinator.store.view() as state:
             found = [hospitals.hospital_of(state, self._rules, n) for n in self._rules.hospitals]
-        return pb.ListHospitalsResponse(hospitals=map(messages.of_hospital, found))
+        return pb.ListHospitalsResponse(hospitals=map(to_messages.of_hospital, found))
 
     def UpdateHospital(
         self, request: pb.UpdateHospitalRequest, _: ServicerContext
     ) -> pb.UpdateHospitalResponse:
-        with self._clerk.change() as change:
-            change.run(calls.update_hospital(request))
+        with self._handler.change() as change:
+            change.run(call_requests.update_hospital(request))
             found = hospitals.hospital_of(change.state, self._rules, request.hospital_id)
-        return pb.UpdateHospitalResponse(hospital=messages.of_hospital(found))
+        return pb.UpdateHospitalResponse(hospital=to_messages.of_hospital(found))
 
     def RecommendHospitals(
         self, request: pb.RecommendHospitalsRequest, _: ServicerContext
     ) -> pb.RecommendHospitalsResponse:
         count, (state, call) = _count(request), self._to_advise(request.call_id, "hospital")
         advice = hospitals.recommend(
-            state, call, self._rules, self._desk.roads, request.unit_id, count
+            state, call, self._rules, self._coordinator.roads, request.unit_id, count
         )
-        return messages.of_hospital_advice(advice)
+        return to_messages.of_hospital_advice(advice)
 
     def SetDestination(
         self, request: pb.SetDestinationRequest, _: ServicerContext
@@ -247,18 +254,20 @@ class DispatchService(Service):
         )
         return pb.SetDestinationResponse(call=self._after(command))
 
-    @lane(LaneKind.WATCH)
+    @rpc_kind(RpcKind.WATCH)
     def Watch(
         self, request: pb.WatchRequest, context: ServicerContext
     ) -> Iterator[pb.WatchResponse]:
-        with self._desk.store.view() as state:
+        with self._coordinator.store.view() as state:
             cursor = fields.in_range(
                 "cursor", fields.given(request, "cursor", state.sequence), 0, state.sequence
             )
-        for newest in self._desk.sequence.follow(context, _HEARTBEAT_SECONDS):
+        for newest in self._coordinator.sequence.follow(context, _HEARTBEAT_SECONDS):
             while True:
                 with self._database.read() as connection:
-                    events = records.events_after(connection, cursor, _EVENTS_A_MESSAGE)
+                    events = history_and_retention.events_after(
+                        connection, cursor, _EVENTS_A_MESSAGE
+                    )
                 cursor = events[-1].sequence if events else cursor
                 yield pb.WatchResponse(events=events, cursor=cursor)
                 if cursor >= newest or not events:
@@ -269,7 +278,7 @@ class DispatchService(Service):
     ) -> pb.ListDeadLettersResponse:
         size, token = _page(request)
         with self._database.read() as connection:
-            page = records.dead_letters(connection, _before(token), size)
+            page = history_and_retention.dead_letters(connection, _before(token), size)
         for _place, letter in page if current_caller().role < Role.WRITE else ():
             letter.value = b""
         token = str(page[-1][0]) if len(page) == size else ""
@@ -280,41 +289,43 @@ class DispatchService(Service):
     def ReplayDeadLetter(
         self, request: pb.ReplayDeadLetterRequest, _: ServicerContext
     ) -> pb.ReplayDeadLetterResponse:
-        with self._clerk.change() as change:
-            letter = records.dead_letter(change.connection, request.id, None)
+        with self._handler.change() as change:
+            letter = history_and_retention.dead_letter(change.connection, request.id, None)
             if not letter.replayed:
                 value = fields.given(request, "value", letter.value)
                 topic = letter.id.partition(":")[0]
-                values.apply(change, values.parse(topic, letter.key, value, letter.id).message)
-            records.mark_replayed(change.connection, letter)
-        self._clerk.serve()
+                record_parsing.apply(
+                    change, record_parsing.parse(topic, letter.key, value, letter.id).message
+                )
+            history_and_retention.mark_replayed(change.connection, letter)
+        self._handler.serve()
         return pb.ReplayDeadLetterResponse(dead_letter=letter)
 
     def _add_details(self, listed: list[records_pb2.Call]) -> None:
         if current_caller().role >= Role.WRITE:
             with self._database.read() as connection:
-                records.add_details(connection, listed)
+                history_and_retention.add_details(connection, listed)
 
     def _after(self, command: commands.AboutCall) -> records_pb2.Call:
         """The call once the command, and any offer that follows from it, is committed."""
-        with self._clerk.change() as change:
+        with self._handler.change() as change:
             change.run(command)
             change.call(command.call_id)
-        return self._told(self._clerk.served(change.call(command.call_id)))
+        return self._told(self._handler.served(change.call(command.call_id)))
 
     def _told(self, call: Call) -> records_pb2.Call:
-        return messages.of_call(call, self._rules, self._desk.now())
+        return to_messages.of_call(call, self._rules, self._coordinator.now())
 
     def _to_advise(self, call_id: str, wanted: str) -> tuple[State, Call]:
-        state = self._desk.store.snapshot()
+        state = self._coordinator.store.snapshot()
         if call := state.calls.get(call_id):
             return state, call
-        call = self._clerk.stored(call_id)
+        call = self._handler.stored(call_id)
         raise StateError(f"call {call.id} is {call.status.words}, so it needs no {wanted}")
 
     def _open_page(self, every: list[Call], token: str, size: int) -> tuple[list[Call], str]:
         """A token is the last call's place in the order, so a change between pages skips no other."""
-        key = advisor.queue_order(self._rules)
+        key = recommendation.queue_order(self._rules)
 
         def place(call: Call) -> str:
             return "/".join([*(f"{each:017.6f}" for each in key(call)), call.id])

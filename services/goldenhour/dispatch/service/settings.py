@@ -3,16 +3,16 @@
 import math
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
-from goldenhour.base.geo import Point
-from goldenhour.base.terms import DEFAULT_BUDGET_SECONDS, RankBy, Vehicle
-from goldenhour.city.city import City
+from goldenhour.base import DEFAULT_BUDGET_SECONDS, Point, RankBy, Vehicle
+from goldenhour.city import City
 from goldenhour.dispatch.core.hospitals import by_id
 from goldenhour.dispatch.core.records import Status
 from goldenhour.dispatch.core.rules import Rules
-from goldenhour.routing.snap import Snapper
-from goldenhour.runtime.settings import Section
+from goldenhour.dispatch.policies.catalog import checked_policy
+from goldenhour.routing import Snapper
+from goldenhour.runtime import Section
 
 Span = Annotated[float, Field(gt=0, le=1e6)]
 
@@ -20,7 +20,7 @@ Span = Annotated[float, Field(gt=0, le=1e6)]
 class DispatchSettings(Section):
     dispatch_mode: Literal["advisory", "automatic"] | None = None
     """By default advisory, but automatic with `demo_calls`."""
-    dispatch_policy: Literal["closest", "urgent-first", "diverting"] = "urgent-first"
+    dispatch_policy: Annotated[str, AfterValidator(checked_policy)] = "urgent-first"
     dispatch_ranking: RankBy = RankBy.EXPECTED
     dispatch_budget_seconds: Annotated[float, Field(ge=0, le=1e6)] = DEFAULT_BUDGET_SECONDS
     offer_seconds: Span = 45.0

@@ -1,1 +1,10 @@
 """The location service: all that speaks gRPC."""
+
+from typing import TYPE_CHECKING
+
+from goldenhour.base.front_door import load_on_use
+
+if TYPE_CHECKING:
+    from goldenhour.location.service.messages import plan_of
+else:
+    __getattr__ = load_on_use(__name__)

@@ -5,11 +5,12 @@ from dataclasses import asdict
 from functools import partial
 
 from goldenhour.api.v1 import location_pb2 as pb
-from goldenhour.base.errors import InputError
-from goldenhour.demand.service.remote import RemoteDemand
-from goldenhour.location.assessment import DEFAULT_WITHIN_SECONDS, assess
-from goldenhour.location.plan import Plan
+from goldenhour.base import InputError
+from goldenhour.demand.service import RemoteDemand
 from goldenhour.location.planner import Planner
+from goldenhour.location.plans.assessment import DEFAULT_WITHIN_SECONDS, assess
+from goldenhour.location.plans.plan import Plan
+from goldenhour.location.plans.sites import current_plan
 from goldenhour.location.service.messages import (
     METHODS,
     assumptions_of,
@@ -17,13 +18,10 @@ from goldenhour.location.service.messages import (
     plan_of,
     question_of,
 )
-from goldenhour.location.sites import current_plan
-from goldenhour.location.solve import Effort, warm_up
-from goldenhour.routing.snap import Snapper
-from goldenhour.runtime import fields
-from goldenhour.runtime.jobs import Job, Jobs
-from goldenhour.runtime.shapes import fill_line
-from goldenhour.traveltime.service.remote import RemoteTimes
+from goldenhour.location.solvers.run_solver import Effort, warm_up_solvers
+from goldenhour.routing import Snapper
+from goldenhour.runtime import Job, Jobs, fields, fill_line
+from goldenhour.traveltime.service import RemoteTimes
 
 MAX_SECONDS = 3600
 MAX_LISTED = 100
@@ -33,14 +31,12 @@ class LocationJobs(Jobs):
     descriptor = pb.DESCRIPTOR.services_by_name["LocationService"]
 
     def warm(self) -> None:
-        warm_up()
+        warm_up_solvers()
         Snapper(next(iter(self.city.networks.values()))).snap_many([0], [0])
 
     def Optimize(self, request: pb.OptimizeRequest, job: Job) -> pb.OptimizeResponse:
-        assumptions, effort = (
-            assumptions_of(request.problem),
-            _effort(request.search, request.problem.seed),
-        )
+        assumptions = assumptions_of(request.problem)
+        effort = _effort(request.search, request.problem.seed)
         question = question_of(request.question, self.city, assumptions.vehicle)
         planner, message = self._planner()
 
@@ -52,10 +48,8 @@ class LocationJobs(Jobs):
         )
 
     def TraceCurve(self, request: pb.TraceCurveRequest, job: Job) -> pb.TraceCurveResponse:
-        assumptions, effort = (
-            assumptions_of(request.problem),
-            _effort(request.search, request.problem.seed),
-        )
+        assumptions = assumptions_of(request.problem)
+        effort = _effort(request.search, request.problem.seed)
         question = question_of(request.question, self.city, assumptions.vehicle)
         fields.in_range("outpost_counts (how many)", len(request.outpost_counts), 1, MAX_LISTED)
         planner, message = self._planner()

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 from goldenhour.api.v1 import common_pb2 as common
 from goldenhour.api.v1 import location_pb2 as pb
-from goldenhour.base.errors import InputError
-from goldenhour.base.terms import (
+from goldenhour.base import (
     DEFAULT_AMBULANCES_PER_OUTPOST,
     DEFAULT_BUDGET_SECONDS,
     DEFAULT_SCENARIOS,
+    InputError,
     Vehicle,
 )
-from goldenhour.city.city import City
-from goldenhour.location.plan import Ending, Method, Outpost, Plan
-from goldenhour.location.plan_file import MAX_AMBULANCES_PER_OUTPOST, check_plan
-from goldenhour.location.question import Assumptions, Question
-from goldenhour.location.sites import current_plan
+from goldenhour.city import City
+from goldenhour.location.plans.plan import Ending, Method, Outpost, Plan
+from goldenhour.location.plans.plan_file import MAX_AMBULANCES_PER_OUTPOST, check_plan
+from goldenhour.location.plans.question import Assumptions, Question
+from goldenhour.location.plans.sites import current_plan
 from goldenhour.runtime import fields
 
 MAX_SITES = 10_000

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from grpc import ServicerContext
 
 from goldenhour.api.v1 import location_pb2 as pb
-from goldenhour.runtime.lanes import LaneKind, lane
-from goldenhour.runtime.workers import JobService
+from goldenhour.runtime import JobService, RpcKind, rpc_kind
 
 
 class LocationService(JobService):
@@ -14,19 +13,19 @@ class LocationService(JobService):
     needs = ("demand", "traveltime")
     jobs = "goldenhour.location.service.jobs:LocationJobs"
 
-    @lane(LaneKind.JOB)
+    @rpc_kind(RpcKind.JOB)
     def Optimize(
         self, request: pb.OptimizeRequest, context: ServicerContext
     ) -> Iterator[pb.OptimizeResponse]:
         return self.run_job("Optimize", request, context)
 
-    @lane(LaneKind.JOB)
+    @rpc_kind(RpcKind.JOB)
     def TraceCurve(
         self, request: pb.TraceCurveRequest, context: ServicerContext
     ) -> Iterator[pb.TraceCurveResponse]:
         return self.run_job("TraceCurve", request, context)
 
-    @lane(LaneKind.JOB)
+    @rpc_kind(RpcKind.JOB)
     def Evaluate(
         self, request: pb.EvaluateRequest, context: ServicerContext
     ) -> pb.EvaluateResponse:

@@ -8,13 +8,12 @@ import numpy as np
 
 from goldenhour.api.v1 import common_pb2 as common
 from goldenhour.api.v1 import routing_pb2 as pb
-from goldenhour.base.errors import InputError
+from goldenhour.base import InputError
 from goldenhour.routing.router import Router
 from goldenhour.routing.routes import Route
-from goldenhour.routing.snap import Snapper
-from goldenhour.routing.spots import Spot, Spots
-from goldenhour.runtime import fields
-from goldenhour.runtime.shapes import fill_line
+from goldenhour.routing.snapping.snapper import Snapper
+from goldenhour.routing.snapping.waypoints import Waypoint, Waypoints
+from goldenhour.runtime import fields, fill_line
 
 MAX_PLACES = 10_000
 
@@ -25,7 +24,9 @@ def heading_of(message: Any, field: str = "heading_degrees") -> float | None:
     return fields.in_range(field, float(message.heading_degrees), 0, 360)
 
 
-def snap(snapper: Snapper, point: common.Point, field: str, heading: float | None = None) -> Spot:
+def snap(
+    snapper: Snapper, point: common.Point, field: str, heading: float | None = None
+) -> Waypoint:
     place = fields.point_of(point, field)
     try:
         return snapper.snap(place, heading)
@@ -35,23 +36,23 @@ def snap(snapper: Snapper, point: common.Point, field: str, heading: float | Non
 
 def snap_all(
     snapper: Snapper, points: Sequence[common.Point], field: str, skip_off_map: bool = False
-) -> Spots:
+) -> Waypoints:
     fields.in_range(f"{field} (how many)", len(points), 1, MAX_PLACES)
-    spots = snapper.snap_many(
+    waypoints = snapper.snap_many(
         [each.lat or math.nan for each in points], [each.lon or math.nan for each in points]
     )
     if skip_off_map:
-        return spots.take(spots.on_map)
-    for index in np.flatnonzero(~spots.on_map).tolist():
-        spots[index] = snap(snapper, points[index], f"{field}[{index}]")
-    return spots
+        return waypoints.take(waypoints.on_map)
+    for index in np.flatnonzero(~waypoints.on_map).tolist():
+        waypoints[index] = snap(snapper, points[index], f"{field}[{index}]")
+    return waypoints
 
 
-def fill_waypoint(message: pb.Waypoint, spot: Spot) -> None:
+def fill_waypoint(message: pb.Waypoint, waypoint: Waypoint) -> None:
     point = message.point
-    point.lat, point.lon = spot.lat, spot.lon
-    message.snap_meters, message.access_seconds = spot.meters, spot.access_seconds
-    message.edge, message.moved = spot.edge, spot.moved
+    point.lat, point.lon = waypoint.lat, waypoint.lon
+    message.snap_meters, message.access_seconds = waypoint.meters, waypoint.access_seconds
+    message.edge, message.moved = waypoint.edge, waypoint.moved
 
 
 def fill_route(message: pb.Route, route: Route | None, geometry: bool = True) -> None:
@@ -72,4 +73,4 @@ def fill_edges(message: pb.Route, route: Route, router: Router) -> None:
         seconds *= route.seconds / seconds.sum()
     message.edges.extend(route.edges.tolist())
     message.edge_seconds.extend(seconds.tolist())
-    message.edge_meters.extend((shares * router.atlas.network.meters[route.edges]).tolist())
+    message.edge_meters.extend((shares * router.prepared.network.meters[route.edges]).tolist())

@@ -8,12 +8,10 @@ from grpc import ServicerContext
 from prometheus_client import Counter
 
 from goldenhour.api.v1 import routing_pb2 as pb
-from goldenhour.base.arrays import Floats
-from goldenhour.base.errors import InputError
-from goldenhour.base.terms import Vehicle
+from goldenhour.base import Floats, InputError, Vehicle
 from goldenhour.routing.router import Router
-from goldenhour.routing.routers import warm_up
-from goldenhour.routing.service.live import LiveRouters
+from goldenhour.routing.routers_by_hour import warm_up_routing
+from goldenhour.routing.service.live_routers import LiveRouters
 from goldenhour.routing.service.messages import (
     fill_edges,
     fill_route,
@@ -22,13 +20,10 @@ from goldenhour.routing.service.messages import (
     snap,
     snap_all,
 )
-from goldenhour.routing.service.ranking import MAX_ROUTES, count_of, rank_ambulances
-from goldenhour.routing.shapes import trace
-from goldenhour.routing.spots import Spots
-from goldenhour.runtime import fields
-from goldenhour.runtime.lanes import LaneKind, lane
-from goldenhour.runtime.service import Service
-from goldenhour.runtime.shapes import fill_line, polygon_messages
+from goldenhour.routing.service.rank_ambulances import MAX_ROUTES, count_of, rank_ambulances
+from goldenhour.routing.snapping.edge_shapes import trace
+from goldenhour.routing.snapping.waypoints import Waypoints
+from goldenhour.runtime import RpcKind, Service, fields, fill_line, polygon_messages, rpc_kind
 
 MAX_CELLS = 25_000_000
 MAX_SLOW_CELLS = 250_000
@@ -44,25 +39,23 @@ class RoutingService(Service):
 
     def warm(self) -> None:
         self._routers, hospitals = LiveRouters(self.runtime), self.runtime.city.hospitals
-        self._hospitals: dict[Vehicle, Spots] = {}
-        for vehicle, atlas in self._routers.atlases.items():
-            warm_up(atlas)
+        self._hospitals: dict[Vehicle, Waypoints] = {}
+        for vehicle, prepared in self._routers.prepared_networks.items():
+            warm_up_routing(prepared)
             places = [each.lat for each in hospitals], [each.lon for each in hospitals]
-            self._hospitals[vehicle] = atlas.snapper.snap_many(*places)
+            self._hospitals[vehicle] = prepared.snapper.snap_many(*places)
         self._routers.start()
 
     def Route(self, request: pb.RouteRequest, _: ServicerContext) -> pb.RouteResponse:
-        budget, moment = (
-            fields.budget_of(request.budget_seconds),
-            fields.instant_of(request, "departure_time"),
-        )
+        budget = fields.budget_of(request.budget_seconds)
+        moment = fields.instant_of(request, "departure_time")
         router, basis = self._routers.at(
             fields.vehicle_of(request.vehicle), moment, not request.ignore_turns
         )
         start = router.approach(
-            snap(router.atlas.snapper, request.origin, "origin", heading_of(request))
+            snap(router.prepared.snapper, request.origin, "origin", heading_of(request))
         )
-        end = router.approach(snap(router.atlas.snapper, request.destination, "destination"))
+        end = router.approach(snap(router.prepared.snapper, request.destination, "destination"))
         if (answer := router.robust(start, end, budget)) is None:
             start, end = (router.approach(each, also_cut_off=True) for each in (start, end))
             answer = router.robust(start, end, budget)
@@ -89,34 +82,32 @@ class RoutingService(Service):
                 )
                 if not request.omit_geometry:
                     whole = np.array(road.edges, np.int32)
-                    fill_line(stretch.geometry, trace(router.atlas.snapper.shapes, whole, 0.0, 1.0))
+                    fill_line(
+                        stretch.geometry, trace(router.prepared.snapper.shapes, whole, 0.0, 1.0)
+                    )
         return response
 
-    @lane(LaneKind.BULK)
+    @rpc_kind(RpcKind.BULK)
     def Matrix(self, request: pb.MatrixRequest, _: ServicerContext) -> Iterator[pb.MatrixResponse]:
-        budget, moment = (
-            fields.budget_of(request.budget_seconds),
-            fields.instant_of(request, "departure_time"),
-        )
+        budget = fields.budget_of(request.budget_seconds)
+        moment = fields.instant_of(request, "departure_time")
         is_slow, width = bool(budget or request.include_meters), len(request.destinations)
         cells = len(request.origins) * width
         fields.at_most(
             "origins times destinations", cells, MAX_SLOW_CELLS if is_slow else MAX_CELLS
         )
         router, basis = self._routers.at(fields.vehicle_of(request.vehicle), moment)
-        starts = router.approach_many(snap_all(router.atlas.snapper, request.origins, "origins"))
+        starts = router.approach_many(snap_all(router.prepared.snapper, request.origins, "origins"))
         ends = router.approach_many(
-            snap_all(router.atlas.snapper, request.destinations, "destinations")
+            snap_all(router.prepared.snapper, request.destinations, "destinations")
         )
-        response, height = (
-            pb.MatrixResponse(basis=basis),
-            max(_CELLS_A_MESSAGE // width // (1 + 19 * is_slow), 1),
-        )
-        for waypoints, spots in ((response.origins, starts), (response.destinations, ends)):
-            for spot in spots:
-                fill_waypoint(waypoints.add(), spot)
+        response = pb.MatrixResponse(basis=basis)
+        height = max(_CELLS_A_MESSAGE // width // (1 + 19 * is_slow), 1)
+        for messages, waypoints in ((response.origins, starts), (response.destinations, ends)):
+            for waypoint in waypoints:
+                fill_waypoint(messages.add(), waypoint)
         for first in range(0, len(starts), height):
-            block = Spots(starts.records[first : first + height])
+            block = Waypoints(starts.records[first : first + height])
             seconds, meters = _cells(router, block, ends, budget, request.include_meters)
             for index, row in enumerate(seconds):
                 lost = np.flatnonzero(np.isinf(row))
@@ -138,13 +129,11 @@ class RoutingService(Service):
     def NearestHospitals(
         self, request: pb.NearestHospitalsRequest, _: ServicerContext
     ) -> pb.NearestHospitalsResponse:
-        count, budget = (
-            count_of(request.count, request.include_routes),
-            fields.budget_of(request.budget_seconds),
-        )
+        count = count_of(request.count, request.include_routes)
+        budget = fields.budget_of(request.budget_seconds)
         vehicle = fields.vehicle_of(request.vehicle)
         router, basis = self._routers.at(vehicle, fields.instant_of(request, "departure_time"))
-        start = snap(router.atlas.snapper, request.origin, "origin", heading_of(request))
+        start = snap(router.prepared.snapper, request.origin, "origin", heading_of(request))
         ends = router.approach_many(self._hospitals[vehicle])
         for also_cut_off in (False, True):
             start = router.approach(start, also_cut_off)
@@ -167,42 +156,40 @@ class RoutingService(Service):
                 fill_route(entry.route, router.fastest(start, end))
         return response
 
-    @lane(LaneKind.BULK)
+    @rpc_kind(RpcKind.BULK)
     def Reach(self, request: pb.ReachRequest, _: ServicerContext) -> pb.ReachResponse:
         if not 0 < request.limit_seconds <= 86_400:
             raise InputError("limit_seconds: must be above 0 and at most 86,400")
-        vehicle, moment = (
-            fields.vehicle_of(request.vehicle),
-            fields.instant_of(request, "departure_time"),
-        )
+        vehicle = fields.vehicle_of(request.vehicle)
+        moment = fields.instant_of(request, "departure_time")
         router, basis = self._routers.at(vehicle, moment)
-        spots = router.approach_many(
-            snap_all(router.atlas.snapper, request.origins, "origins", request.skip_off_map)
+        waypoints = router.approach_many(
+            snap_all(router.prepared.snapper, request.origins, "origins", request.skip_off_map)
         )
-        reach = router.reach(spots, request.limit_seconds, request.inbound)
+        reach = router.reach(waypoints, request.limit_seconds, request.inbound)
         return pb.ReachResponse(
             areas=polygon_messages(reach.area()), road_meters=reach.meters, basis=basis
         )
 
     def Snap(self, request: pb.SnapRequest, _: ServicerContext) -> pb.SnapResponse:
-        atlas = self._routers.atlases[fields.vehicle_of(request.vehicle)]
-        spot = snap(atlas.snapper, request.point, "point", heading_of(request))
-        twin = int(atlas.network.twin[spot.edge])
+        prepared = self._routers.prepared_networks[fields.vehicle_of(request.vehicle)]
+        waypoint = snap(prepared.snapper, request.point, "point", heading_of(request))
+        twin = int(prepared.network.twin[waypoint.edge])
         response = pb.SnapResponse(
-            road_name=atlas.network.edge_name(spot.edge),
-            fraction=spot.fraction,
+            road_name=prepared.network.edge_name(waypoint.edge),
+            fraction=waypoint.fraction,
             opposite_edge=twin if twin >= 0 else None,
         )
-        fill_waypoint(response.waypoint, spot)
-        for other in atlas.snapper.next_nearest(
-            spot, fields.in_range("further", request.further, 0, MAX_ROUTES)
+        fill_waypoint(response.waypoint, waypoint)
+        for other in prepared.snapper.next_nearest(
+            waypoint, fields.in_range("further", request.further, 0, MAX_ROUTES)
         ):
             fill_waypoint(response.further.add(), other)
         return response
 
 
 def _cells(
-    router: Router, starts: Spots, ends: Spots, budget: float, with_meters: bool
+    router: Router, starts: Waypoints, ends: Waypoints, budget: float, with_meters: bool
 ) -> tuple[Floats, Floats]:
     """As in `Route`, a trip with no route is tried again from outside any cut-off pocket."""
     seconds = router.matrix(starts, ends, budget)

@@ -13,8 +13,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy import exc
 
-from goldenhour.base.errors import InputError
-from goldenhour.base.files import check_writable
+from goldenhour.base import InputError, check_writable
 from goldenhour.runtime.database import postgres
 from goldenhour.runtime.database.url import check_database
 from goldenhour.runtime.errors import UnavailableError

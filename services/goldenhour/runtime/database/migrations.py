@@ -8,7 +8,7 @@ from alembic.operations import Operations
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from goldenhour.base.errors import InputError
+from goldenhour.base import InputError
 from goldenhour.runtime.database.engine import Database
 
 _ALEMBIC = threading.Lock()

@@ -11,7 +11,7 @@ from psycopg.pq import TransactionStatus
 from sqlalchemy import exc
 
 from goldenhour.runtime.errors import UnavailableError
-from goldenhour.runtime.logs import log
+from goldenhour.runtime.observability.logs import log
 
 DEFAULTS = {"connect_timeout": "2", "target_session_attrs": "read-write"}
 """With several hosts, each is tried in turn until one is the primary."""

@@ -6,7 +6,7 @@ from pathlib import Path
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
-from goldenhour.base.errors import InputError
+from goldenhour.base import InputError
 
 _FORMS = "give an SQLite file's path, or postgresql://USER:PASSWORD@HOST/NAME"
 

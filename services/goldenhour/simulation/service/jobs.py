@@ -5,17 +5,14 @@ from contextlib import closing
 from operator import attrgetter
 
 from goldenhour.api.v1 import simulation_pb2 as pb
-from goldenhour.base.terms import Vehicle
-from goldenhour.demand.service.remote import RemoteDemand
-from goldenhour.routing.atlas import Atlas
-from goldenhour.routing.routers import Routers, warm_up
-from goldenhour.runtime import fields
-from goldenhour.runtime.jobs import Job, Jobs
-from goldenhour.runtime.kafka import KafkaSettings
-from goldenhour.simulation.compare import compare
-from goldenhour.simulation.estimates import Times
-from goldenhour.simulation.service.crews import Crews
-from goldenhour.simulation.service.links import GrpcLink, KafkaLink, Link
+from goldenhour.base import Vehicle
+from goldenhour.demand.service import RemoteDemand
+from goldenhour.routing import PreparedNetwork, Routers, warm_up_routing
+from goldenhour.runtime import Job, Jobs, KafkaSettings, fields
+from goldenhour.simulation.results.confidence_intervals import Times
+from goldenhour.simulation.results.paired_comparison import compare
+from goldenhour.simulation.service.call_stream import generated_calls, publish
+from goldenhour.simulation.service.dispatch_links import GrpcLink, KafkaLink, Link
 from goldenhour.simulation.service.messages import (
     estimate_message,
     fleet_plan,
@@ -23,9 +20,9 @@ from goldenhour.simulation.service.messages import (
     settings_of,
     times_message,
 )
-from goldenhour.simulation.service.stream import generated_calls, publish
+from goldenhour.simulation.service.simulated_crews import Crews
 from goldenhour.simulation.simulator import Simulator
-from goldenhour.traveltime.service.remote import RemoteTimes
+from goldenhour.traveltime.service import RemoteTimes
 
 MAX_SPEED = 100_000
 
@@ -34,13 +31,11 @@ class SimulationJobs(Jobs):
     descriptor = pb.DESCRIPTOR.services_by_name["SimulationService"]
 
     def warm(self) -> None:
-        warm_up(Atlas(self.city.networks[Vehicle.VAN]))
+        warm_up_routing(PreparedNetwork(self.city.networks[Vehicle.VAN]))
 
     def Simulate(self, request: pb.SimulateRequest, job: Job) -> pb.SimulateResponse:
-        plan, settings = (
-            fleet_plan(request.fleet, self.city, "fleet"),
-            settings_of(request.scenario),
-        )
+        plan = fleet_plan(request.fleet, self.city, "fleet")
+        settings = settings_of(request.scenario)
         times, demand = self._sources()
         result = Simulator(self.city, times, demand).run(plan, settings, job)
         return pb.SimulateResponse(result=result_message(result, times.basis, demand.basis))
@@ -50,10 +45,8 @@ class SimulationJobs(Jobs):
         second = (
             fleet_plan(request.other, self.city, "other") if request.HasField("other") else first
         )
-        before, after = (
-            settings_of(request.scenario),
-            settings_of(request.scenario, request.changes),
-        )
+        before = settings_of(request.scenario)
+        after = settings_of(request.scenario, request.changes)
         patients = before.patients or (before.vehicle or first.vehicle).value
         times, demand = self._sources()
         simulator = Simulator(self.city, times, demand)
@@ -61,10 +54,8 @@ class SimulationJobs(Jobs):
             simulator.run(p, s.but(patients=s.patients or patients), job)
             for p, s in ((first, before), (second, after))
         ]
-        change, (baseline, other) = (
-            compare(*runs),
-            (result_message(r, times.basis, demand.basis) for r in runs),
-        )
+        change = compare(*runs)
+        (baseline, other) = (result_message(r, times.basis, demand.basis) for r in runs)
         comparison = pb.Comparison(
             baseline=baseline,
             other=other,
@@ -80,10 +71,8 @@ class SimulationJobs(Jobs):
         for index, each in enumerate(request.replay):
             fields.in_range(f"replay[{index}].offset_seconds", each.offset_seconds, 0, 1e9)
             fields.in_range(f"replay[{index}].priority", each.priority, 0, 9)
-        seconds, patients = (
-            duration.total_seconds() if duration else math.inf,
-            plan.vehicle if plan else Vehicle.VAN,
-        )
+        seconds = duration.total_seconds() if duration else math.inf
+        patients = plan.vehicle if plan else Vehicle.VAN
         calls = generated_calls(demand, self.city, patients, seconds, request.seed)
         if request.replay:
             calls = iter(sorted(request.replay, key=attrgetter("offset_seconds")))

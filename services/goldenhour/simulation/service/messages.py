@@ -7,17 +7,16 @@ from google.protobuf.message import Message
 
 from goldenhour.api.v1 import common_pb2 as common
 from goldenhour.api.v1 import simulation_pb2 as pb
-from goldenhour.base.errors import InputError
-from goldenhour.city.city import City
-from goldenhour.location.plan import Plan
-from goldenhour.location.service.messages import plan_of
-from goldenhour.location.sites import current_plan
+from goldenhour.base import InputError
+from goldenhour.city import City
+from goldenhour.location import Plan, current_plan
+from goldenhour.location.service import plan_of
 from goldenhour.runtime import fields
-from goldenhour.simulation import breakdowns
-from goldenhour.simulation.estimates import Estimate, Times
-from goldenhour.simulation.period import period_of
-from goldenhour.simulation.result import Result
-from goldenhour.simulation.settings import Settings, settings_from
+from goldenhour.simulation.results import by_group
+from goldenhour.simulation.results.confidence_intervals import Estimate, Times
+from goldenhour.simulation.results.result import Result
+from goldenhour.simulation.scenario.period import period_of
+from goldenhour.simulation.scenario.settings import Settings, settings_from
 
 MAX_DAYS = 20_000
 """Measured and warm-up days, times replications."""
@@ -78,7 +77,7 @@ def times_message(times: Times) -> pb.Times:
 def result_message(
     result: Result, times: common.TimesBasis, demand: common.DemandBasis
 ) -> pb.Result:
-    def groups(found: list[breakdowns.Group]) -> list[pb.Group]:
+    def groups(found: list[by_group.Group]) -> list[pb.Group]:
         return [
             pb.Group(
                 name=each.name,
@@ -98,7 +97,7 @@ def result_message(
             dispatches=use.dispatches,
             utilisation=estimate_message(use.utilisation),
         )
-        for use in breakdowns.by_outpost(result)
+        for use in by_group.by_outpost(result)
     ]
     return pb.Result(
         calls=result.calls,
@@ -109,10 +108,10 @@ def result_message(
         drive=times_message(result.drive),
         within_target=estimate_message(result.within_target),
         utilisation=estimate_message(result.utilisation),
-        by_hour=groups(breakdowns.by_hour(result)),
-        by_zone=groups(breakdowns.by_zone(result)),
-        by_priority=groups(breakdowns.by_priority(result)),
-        by_vehicle=groups(breakdowns.by_vehicle(result)),
+        by_hour=groups(by_group.by_hour(result)),
+        by_zone=groups(by_group.by_zone(result)),
+        by_priority=groups(by_group.by_priority(result)),
+        by_vehicle=groups(by_group.by_vehicle(result)),
         outposts=outposts,
         warnings=result.warnings,
         handling=times_message(result.handling),

@@ -9,14 +9,9 @@ from pydantic import Field
 
 from goldenhour.api.v1 import simulation_pb2 as pb
 from goldenhour.api.v1.simulation_pb2_grpc import SimulationServiceStub
-from goldenhour.base.errors import InputError
-from goldenhour.base.terms import DEFAULT_OUTPOSTS, Vehicle
-from goldenhour.city.calibrated import calibrations
-from goldenhour.runtime.kafka import KafkaSettings
-from goldenhour.runtime.lanes import LaneKind, lane
-from goldenhour.runtime.service import Runtime
-from goldenhour.runtime.settings import Section
-from goldenhour.runtime.workers import JobService
+from goldenhour.base import DEFAULT_OUTPOSTS, InputError, Vehicle
+from goldenhour.city import calibrations
+from goldenhour.runtime import JobService, KafkaSettings, RpcKind, Runtime, Section, rpc_kind
 
 
 class DemoSettings(Section):
@@ -47,19 +42,19 @@ class SimulationService(JobService):
         for each in self._stream:
             each.cancel()
 
-    @lane(LaneKind.JOB)
+    @rpc_kind(RpcKind.JOB)
     def Simulate(
         self, request: pb.SimulateRequest, context: ServicerContext
     ) -> Iterator[pb.SimulateResponse]:
         return self.run_job("Simulate", request, context)
 
-    @lane(LaneKind.JOB)
+    @rpc_kind(RpcKind.JOB)
     def Compare(
         self, request: pb.CompareRequest, context: ServicerContext
     ) -> Iterator[pb.CompareResponse]:
         return self.run_job("Compare", request, context)
 
-    @lane(LaneKind.JOB)
+    @rpc_kind(RpcKind.JOB)
     def PublishCalls(
         self, request: pb.PublishCallsRequest, context: ServicerContext
     ) -> Iterator[pb.PublishCallsResponse]:

@@ -1,22 +1,26 @@
 """How much does the choice of the delay budget matter?"""
 
-from goldenhour.plots.charts import Series, line_chart
-from goldenhour.studies.lab import Lab
+from goldenhour.plots import Series, line_chart
 from goldenhour.studies.section import Section
+from goldenhour.studies.study_context import StudyContext
 
 
-def run(lab: Lab) -> Section:
-    usual = lab.assumptions.budget_seconds
+def run(context: StudyContext) -> Section:
+    usual = context.assumptions.budget_seconds
     section = Section(
         "How much does the choice of the delay budget matter?",
         f"The plan made for {usual:,.0f} s is costed by the optimiser under other budgets, beside the best "
         "plan found for each. These are exact costs, and so have no interval.",
         header=["Budget, s", "Usual plan, minutes a trip", "Its own plan", "Lost, %"],
     )
-    budgets = [0.0, usual, 10_000.0] if lab.quick else [0.0, 100.0, usual, 2500.0, 5000.0, 10_000.0]
-    plans = [lab.plan(budget_seconds=each) for each in budgets]
-    fixed = [lab.minutes_a_trip(lab.plan(), budget_seconds=each) for each in budgets]
-    own = [min(lab.minutes_a_trip(plan, budget_seconds=each) for plan in plans) for each in budgets]
+    budgets = (
+        [0.0, usual, 10_000.0] if context.quick else [0.0, 100.0, usual, 2500.0, 5000.0, 10_000.0]
+    )
+    plans = [context.plan(budget_seconds=each) for each in budgets]
+    fixed = [context.minutes_a_trip(context.plan(), budget_seconds=each) for each in budgets]
+    own = [
+        min(context.minutes_a_trip(plan, budget_seconds=each) for plan in plans) for each in budgets
+    ]
     lost = [100 * (a / b - 1) if b else 0.0 for a, b in zip(fixed, own, strict=True)]
     most, at = max(zip(lost, budgets, strict=True))
     section.findings += [

@@ -1,18 +1,18 @@
 """How many ambulances does an outpost need?"""
 
-from goldenhour.plots.charts import Series, line_chart
-from goldenhour.studies.lab import Lab
+from goldenhour.plots import Series, line_chart
 from goldenhour.studies.section import Section, in_minutes, said, with_interval
+from goldenhour.studies.study_context import StudyContext
 
 _ENOUGH = 0.02
 """A fleet is enough if its mean response is within this share of the largest fleet's."""
 _MOST_TRIED = 200
 
 
-def run(lab: Lab) -> Section:
+def run(context: StudyContext) -> Section:
     section = Section(
         "How many ambulances does an outpost need?",
-        f"The plan of {lab.outposts} outposts is simulated with the same number at each, until more no "
+        f"The plan of {context.outposts} outposts is simulated with the same number at each, until more no "
         f"longer helps. Enough is within {_ENOUGH:.0%} of the largest fleet's mean response.",
         header=[
             "Ambulances an outpost",
@@ -24,11 +24,11 @@ def run(lab: Lab) -> Section:
             "Overloaded",
         ],
     )
-    sizes, plan = [2, 4, 7, 10] if lab.quick else [1, 2, 3, 4, 5, 6, 7, 9, 12], lab.plan()
-    runs = {size: lab.simulate(plan, ambulances_per_outpost=size) for size in sizes}
+    sizes, plan = [2, 4, 7, 10] if context.quick else [1, 2, 3, 4, 5, 6, 7, 9, 12], context.plan()
+    runs = {size: context.simulate(plan, ambulances_per_outpost=size) for size in sizes}
     while (runs[max(runs)].utilisation.value or 0) > 0.25 and max(runs) < _MOST_TRIED:
         size = round(1.5 * max(runs))
-        runs[size] = lab.simulate(plan, ambulances_per_outpost=size)
+        runs[size] = context.simulate(plan, ambulances_per_outpost=size)
     sound = {size: each for size, each in runs.items() if not each.overloaded} or runs
     best = sound[max(sound)].response.mean.value or 0
     enough = min(

@@ -1,11 +1,11 @@
 """How far is the optimiser's estimate from the simulated time?"""
 
-from goldenhour.plots.charts import bar_chart
-from goldenhour.studies.lab import Lab, overload_note
+from goldenhour.plots import bar_chart
 from goldenhour.studies.section import Section, in_minutes, with_interval
+from goldenhour.studies.study_context import StudyContext, overload_note
 
 
-def run(lab: Lab) -> Section:
+def run(context: StudyContext) -> Section:
     section = Section(
         "How far is the optimiser's estimate from the simulated time?",
         "The optimiser shares one delay budget among all of a year's trips, and has no queue and no walk "
@@ -13,8 +13,8 @@ def run(lab: Lab) -> Section:
         "are for the calls of 16:00 to 20:00 on working days.",
         header=["Plan", "Measure", "Mean minutes", "Low", "High"],
     )
-    plans = ({"today's fleet": lab.today} if lab.today else {}) | {
-        f"{lab.outposts} planned outposts": lab.plan()
+    plans = ({"today's fleet": context.today} if context.today else {}) | {
+        f"{context.outposts} planned outposts": context.plan()
     }
     bars: dict[str, list[float]] = {
         "Optimiser": [],
@@ -22,11 +22,9 @@ def run(lab: Lab) -> Section:
         "Simulated, worst case": [],
     }
     for name, plan in plans.items():
-        model, runs = (
-            lab.minutes_a_trip(plan),
-            [lab.simulate(plan, travel=each) for each in ("expected", "worst-case")],
-        )
-        calm, worst = (lab.during(each, False, range(16, 20)) for each in runs)
+        model = context.minutes_a_trip(plan)
+        runs = [context.simulate(plan, travel=each) for each in ("expected", "worst-case")]
+        calm, worst = (context.during(each, False, range(16, 20)) for each in runs)
         figures = [
             [round(model, 2), None, None],
             with_interval(calm.response.mean),

@@ -2,16 +2,15 @@
 
 from dataclasses import replace
 
-from goldenhour.location.plan import Plan
-from goldenhour.location.question import Question
-from goldenhour.plots.charts import bar_chart
-from goldenhour.studies.lab import Lab, overload_note
+from goldenhour.location import Plan, Question
+from goldenhour.plots import bar_chart
 from goldenhour.studies.section import Section, change_in_words, in_minutes, said, with_interval
+from goldenhour.studies.study_context import StudyContext, overload_note
 
 _AMBULANCES_A_NEW_OUTPOST = 2
 
 
-def run(lab: Lab) -> Section:
+def run(context: StudyContext) -> Section:
     section = Section(
         "What do today's hospitals achieve, and what comes of moving, adding or redesigning outposts?",
         "Each plan is made for rush hour and simulated for a week on the same calls. Moved outposts "
@@ -28,20 +27,20 @@ def run(lab: Lab) -> Section:
             "90th percentile",
         ],
     )
-    today, count, plans = lab.today, lab.outposts, dict[str, Plan]()
+    today, count, plans = context.today, context.outposts, dict[str, Plan]()
     if today:
         plans["Today"] = today
-        for changed in [count] if lab.quick else sorted({max(count // 4, 1), count}):
-            moved = lab.plan(Question(existing=today.outposts, move=changed))
+        for changed in [count] if context.quick else sorted({max(count // 4, 1), count}):
+            moved = context.plan(Question(existing=today.outposts, move=changed))
             plans[f"Moving up to {changed} outposts"] = _staffed(moved, today, None)
-            if len(moved.outposts) + changed <= lab.sites:
-                added = lab.plan(Question(existing=today.outposts, add=changed))
+            if len(moved.outposts) + changed <= context.sites:
+                added = context.plan(Question(existing=today.outposts, add=changed))
                 plans[f"Adding {changed} outposts"] = _staffed(
                     added, today, _AMBULANCES_A_NEW_OUTPOST
                 )
-    for size in [count] if lab.quick else sorted({count, min(2 * count, lab.sites)}):
-        plans[f"A new design of {size} outposts"] = lab.plan(Question(size))
-    runs = {name: lab.simulate(plan) for name, plan in plans.items()}
+    for size in [count] if context.quick else sorted({count, min(2 * count, context.sites)}):
+        plans[f"A new design of {size} outposts"] = context.plan(Question(size))
+    runs = {name: context.simulate(plan) for name, plan in plans.items()}
     (first, base), *others = runs.items()
     section.findings.append(
         f"{first}: {len(base.fleet):,} ambulances at {len(base.plan.outposts)} sites give a median response "
@@ -74,7 +73,7 @@ def run(lab: Lab) -> Section:
     section.add_picture("Response of each plan", bar_chart(list(runs), bars, "Response, minutes"))
     shown = {"Today": today} if today else {}
     section.add_picture(
-        "Where the outposts are", lab.maps(shown | {f"A new design of {count}": lab.plan()})
+        "Where the outposts are", context.maps(shown | {f"A new design of {count}": context.plan()})
     )
     return section
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from goldenhour.plots.charts import bar_chart
-from goldenhour.simulation.estimates import Estimate, estimate
-from goldenhour.studies.lab import Lab
+from goldenhour.plots import bar_chart
+from goldenhour.simulation import Estimate, estimate
 from goldenhour.studies.section import Section, change_in_words, in_minutes, with_interval
+from goldenhour.studies.study_context import StudyContext
 
 
-def run(lab: Lab) -> Section:
-    scenarios, budgets = (3, [1000.0]) if lab.quick else (10, [1000.0, 10_000.0])
+def run(context: StudyContext) -> Section:
+    scenarios, budgets = (3, [1000.0]) if context.quick else (10, [1000.0, 10_000.0])
     section = Section(
         "Is it worth planning for uncertainty?",
         f"The deterministic plan takes mean demand and no delays. Each plan is costed by the optimiser on "
@@ -18,16 +18,16 @@ def run(lab: Lab) -> Section:
         header=["Budget, s", "Plan", "Mean minutes a trip", "Low", "High"],
     )
     unseen = [
-        {"seed": lab.assumptions.seed + 1, "known_scenario": each} for each in range(scenarios)
+        {"seed": context.assumptions.seed + 1, "known_scenario": each} for each in range(scenarios)
     ]
     bars: dict[str, list[float]] = {"Deterministic": [], "Robust": [], "Perfect information": []}
     for budget in budgets:
-        fixed = lab.plan(deterministic=True), lab.plan(budget_seconds=budget)
+        fixed = context.plan(deterministic=True), context.plan(budget_seconds=budget)
         minutes = np.array(
             [
                 [
-                    lab.minutes_a_trip(plan, budget_seconds=budget, **each)
-                    for plan in (*fixed, lab.plan(None, True, budget_seconds=budget, **each))
+                    context.minutes_a_trip(plan, budget_seconds=budget, **each)
+                    for plan in (*fixed, context.plan(None, True, budget_seconds=budget, **each))
                 ]
                 for each in unseen
             ]
@@ -39,9 +39,10 @@ def run(lab: Lab) -> Section:
             f"than the deterministic plan's, "
             f"and {change_in_words(robust, perfect)} than with perfect information."
         )
-        plain_worst, robust_worst = (lab.worst_unseen(plan, budget) for plan in fixed)
+        plain_worst, robust_worst = (context.worst_unseen(plan, budget) for plan in fixed)
         section.findings.append(
-            f"In the worst of {lab.assumptions.scenarios} unseen scenarios, which is what it is made for, "
+            f"In the worst of {context.assumptions.scenarios} unseen scenarios, "
+            "which is what it is made for, "
             f"the robust plan needs {abs(robust_worst / plain_worst - 1):.1%} "
             f"{'less' if robust_worst < plain_worst else 'more'} driving than the deterministic plan."
         )

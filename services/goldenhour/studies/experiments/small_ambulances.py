@@ -1,20 +1,20 @@
 """How much demand do vans miss, and how much faster are small ambulances?"""
 
-from goldenhour.base.terms import Vehicle
-from goldenhour.demand.access import van_access
-from goldenhour.plots.charts import bar_chart
-from goldenhour.studies.lab import Lab, overload_note
+from goldenhour.base import Vehicle
+from goldenhour.demand import van_access
+from goldenhour.plots import bar_chart
 from goldenhour.studies.section import Section, change_in_words, in_minutes, with_interval
+from goldenhour.studies.study_context import StudyContext, overload_note
 
 
-def run(lab: Lab) -> Section:
+def run(context: StudyContext) -> Section:
     section = Section(
         "How much demand do vans miss, and how much faster are small ambulances?",
         "Both vehicles' demand is spread over the lanes to see what lies off the vans' roads. The two "
         "vehicles are then simulated on identical calls, at the same speeds on the same roads.",
         header=["Sites", "Vehicle", "Median minutes", "Low", "High", "Mean drive", "Mean walk"],
     )
-    access = van_access(lab.city, lab.demand)
+    access = van_access(context.city, context.demand)
     walks = ", ".join(
         f"{share:.0%} is over {meters:g} m" for meters, share in access.beyond_walk.items()
     )
@@ -22,14 +22,14 @@ def run(lab: Lab) -> Section:
         f"{access.off_van_nodes:.0%} of demand is nearest to a junction that vans cannot reach. That depends "
         f"on how finely lanes are mapped: by distance from a van's road, {walks}."
     )
-    van, small = lab.plan(), lab.plan(vehicle=Vehicle.SMALL, patients=Vehicle.VAN)
-    pairs = {"today's sites": (lab.today, lab.today)} if lab.today else {}
+    van, small = context.plan(), context.plan(vehicle=Vehicle.SMALL, patients=Vehicle.VAN)
+    pairs = {"today's sites": (context.today, context.today)} if context.today else {}
     bars: dict[str, list[float]] = {"Van": [], "Small ambulance": []}
     for sites, plans in (
-        pairs := pairs | {f"{lab.outposts} planned outposts": (van, small)}
+        pairs := pairs | {f"{context.outposts} planned outposts": (van, small)}
     ).items():
         before, after = runs = [
-            lab.simulate(p, vehicle=v) for p, v in zip(plans, Vehicle, strict=True)
+            context.simulate(p, vehicle=v) for p, v in zip(plans, Vehicle, strict=True)
         ]
         change = change_in_words(after.response.median, before.response.median)
         section.findings += [
@@ -46,6 +46,6 @@ def run(lab: Lab) -> Section:
         "Median response by vehicle", bar_chart(list(pairs), bars, "Median response, minutes")
     )
     section.add_picture(
-        "Where the outposts are", lab.maps({"Vans": van, "Small ambulances": small})
+        "Where the outposts are", context.maps({"Vans": van, "Small ambulances": small})
     )
     return section

@@ -1,26 +1,28 @@
 """Do rush hour, night and weekend need different outposts?"""
 
-from goldenhour.plots.charts import bar_chart
-from goldenhour.studies.lab import Lab, overload_note
+from goldenhour.plots import bar_chart
 from goldenhour.studies.section import Section, change_in_words, in_minutes, said, with_interval
+from goldenhour.studies.study_context import StudyContext, overload_note
 
 
-def run(lab: Lab) -> Section:
+def run(context: StudyContext) -> Section:
     section = Section(
         "Do rush hour, night and weekend need different outposts?",
-        f"{lab.outposts} outposts are planned for each of a working day's 18:00, its 02:00, and noon at "
+        f"{context.outposts} outposts are planned for each of a working day's 18:00, its 02:00, and noon at "
         "the weekend. Each plan is simulated for a week, and judged on the calls of 16:00 to 20:00, "
         "00:00 to 06:00, and 10:00 to 16:00 at the weekend.",
         header=["Planned for", "Calls of", "Median minutes", "Low", "High"],
     )
-    day = 24 * lab.working_day
+    day = 24 * context.working_day
     spells = {"rush hour": (day + 18, False, range(16, 20)), "night": (day + 2, False, range(6))}
-    if lab.city.weekend:
-        spells["the weekend"] = (24 * lab.city.weekend[-1] + 12, True, range(10, 16))
-    runs = {name: lab.simulate(lab.plan(hours=(hour,))) for name, (hour, _, _) in spells.items()}
+    if context.city.weekend:
+        spells["the weekend"] = (24 * context.city.weekend[-1] + 12, True, range(10, 16))
+    runs = {
+        name: context.simulate(context.plan(hours=(hour,))) for name, (hour, _, _) in spells.items()
+    }
     medians = {
         plan: {
-            spell: lab.during(result, off, hours).response.median
+            spell: context.during(result, off, hours).response.median
             for spell, (_, off, hours) in spells.items()
         }
         for plan, result in runs.items()

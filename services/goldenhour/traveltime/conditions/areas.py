@@ -8,11 +8,8 @@ from typing import TypeAlias
 import numpy as np
 import shapely
 
-from goldenhour.base.arrays import Ints, row_of_each
-from goldenhour.base.errors import InputError
-from goldenhour.base.geo import Point
-from goldenhour.base.terms import MAX_SNAP_METERS, Vehicle
-from goldenhour.city.city import City
+from goldenhour.base import MAX_SNAP_METERS, InputError, Ints, Point, Vehicle, row_of_each
+from goldenhour.city import City
 
 MAX_RADIUS_METERS = 50_000.0
 _TIE_METERS = 0.2

@@ -7,8 +7,8 @@ from datetime import datetime
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.city.network import Network
+from goldenhour.base import Floats, Ints
+from goldenhour.city import Network
 
 CLOSED = math.inf
 """The factor of a closed road."""

@@ -7,14 +7,23 @@ from xml.parsers import expat
 
 import numpy as np
 
-from goldenhour.base.arrays import Bools, Floats, Ints
-from goldenhour.base.errors import InputError
-from goldenhour.city.read.osm_xml import check_depth, strict_parser
-from goldenhour.tables.columns import DATE, LAT, LON, POINT, TIME, Column
-from goldenhour.tables.options import TableOptions
-from goldenhour.tables.read import TABLE_SUFFIXES, read_unpacked
-from goldenhour.tables.table import Table, table_of
-from goldenhour.tables.unpack import MAX_TABLE_BYTES, unpacked
+from goldenhour.base import Bools, Floats, InputError, Ints
+from goldenhour.city import check_depth, strict_parser
+from goldenhour.tables import (
+    DATE,
+    LAT,
+    LON,
+    MAX_TABLE_BYTES,
+    POINT,
+    TABLE_SUFFIXES,
+    TIME,
+    Column,
+    Table,
+    TableOptions,
+    read_unpacked,
+    table_of,
+    unpacked,
+)
 
 _VEHICLE = Column("vehicle", ("vehicle_id", "ambulance", "unit", "unit_id", "device", "device_id"))
 _TRIP = Column("trip", ("trip_id", "track", "track_id", "trace", "trace_id"))

@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from goldenhour.base.arrays import Bools, Floats, Ints
-from goldenhour.base.errors import InputError
-from goldenhour.base.geo import straight_meters
-from goldenhour.base.jit import step
-from goldenhour.city.roads import Roads
-from goldenhour.tables.points import near_bounds, swap_hint
+from goldenhour.base import Bools, Floats, InputError, Ints, step, straight_meters
+from goldenhour.city import Roads
+from goldenhour.tables import near_bounds, swap_hint
 from goldenhour.traveltime.gps.fixes import Fixes
 
 STOP_SECONDS = 20 * 60

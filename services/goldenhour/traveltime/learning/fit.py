@@ -10,20 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.errors import InputError
-from goldenhour.base.progress import Progress
-from goldenhour.base.threads import in_threads
-from goldenhour.city.city import City
-from goldenhour.city.models import StoredModel
-from goldenhour.traveltime.learning.rivals import FEATURES_PREFIX, learned_rivals, simple_rivals
-from goldenhour.traveltime.learning.sample import Sample
+from goldenhour.base import Floats, InputError, Ints, Progress, in_threads
+from goldenhour.city import City, StoredModel
+from goldenhour.traveltime.learning.baselines import FEATURES_PREFIX, learned_rivals, simple_rivals
+from goldenhour.traveltime.learning.sub_trips import Sample
 from goldenhour.traveltime.learning.train import train
 from goldenhour.traveltime.load import travel_time_models
 from goldenhour.traveltime.matching.matcher import Matched, Trip
 from goldenhour.traveltime.model.features import Census, Features, feature_names
+from goldenhour.traveltime.model.forest_storage import FOREST_FORMAT, arrays_of
 from goldenhour.traveltime.model.intervals import DEFAULT_LEVEL, Errors
-from goldenhour.traveltime.model.stored import FOREST_FORMAT, arrays_of
 
 MIN_TRIPS = 20
 MIN_TRIP_METERS = 200.0

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from sklearn.ensemble import RandomForestRegressor
 
-from goldenhour.base.arrays import Floats
-from goldenhour.base.clock import HOURS_PER_WEEK
-from goldenhour.traveltime.assumed import AssumedTimes
-from goldenhour.traveltime.learning.sample import Sample
+from goldenhour.base import HOURS_PER_WEEK, Floats
+from goldenhour.traveltime.assumed_speeds import AssumedTimes
+from goldenhour.traveltime.learning.sub_trips import Sample
 from goldenhour.traveltime.model.features import Features
-from goldenhour.traveltime.model.fitted import FittedModel, Tuning
+from goldenhour.traveltime.model.forest_model import ForestModel, Tuning
 from goldenhour.traveltime.model.trees import flatten
 
 _PASSES_FOR_HALF_TRUST = 0.5
@@ -30,7 +29,7 @@ def new_forest(trees: int, seed: int) -> Any:
 
 def train(
     features: Features, trips: Sample, parts: Sample, trees: int, seed: int
-) -> tuple[FittedModel, Floats]:
+) -> tuple[ForestModel, Floats]:
     """The model, and its columns' importances. `parts` are the trips' sub-trips."""
     rows = features.rows(parts.trips)
     forest = new_forest(trees, seed).fit(rows, parts.log_paces, sample_weight=parts.weights)
@@ -48,7 +47,7 @@ def train(
         trip_factor=distance_factors(parts, forest.predict(rows)),
         assumed_factor=np.array([seconds.sum() / (meters @ assumed.paces(arcs, hours))]),
     )
-    model = FittedModel(features, assumed, flatten(forest), tuning)
+    model = ForestModel(features, assumed, flatten(forest), tuning)
     predicted = meters * model.forest_paces(arcs, hours)
     overall = seconds.sum() / predicted.sum()
     took, said, count = (np.bincount(arcs, x, roads.arc_count) for x in (seconds, predicted, None))

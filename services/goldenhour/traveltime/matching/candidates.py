@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from goldenhour.base.arrays import Floats, Ints, offsets_of, row_of_each
-from goldenhour.base.jit import step
-from goldenhour.city.roads import Roads
+from goldenhour.base import Floats, Ints, offsets_of, row_of_each, step
+from goldenhour.city import Roads
 
 NEAR_METERS = 60.0
 MOST_CANDIDATES = 8

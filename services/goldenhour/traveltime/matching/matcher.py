@@ -5,10 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.errors import InputError
-from goldenhour.base.progress import Progress
-from goldenhour.city.roads import Roads
+from goldenhour.base import Floats, InputError, Ints, Progress
+from goldenhour.city import Roads
 from goldenhour.traveltime.gps.fixes import Fixes
 from goldenhour.traveltime.gps.trips import cleaned, moving_fixes
 from goldenhour.traveltime.matching.candidates import NEAR_METERS, CandidateFinder

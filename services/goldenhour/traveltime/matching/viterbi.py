@@ -9,11 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.graph import Adjacency, Graph
-from goldenhour.base.heap import pop, push
-from goldenhour.base.jit import inner, kernel, step, wide
-from goldenhour.city.roads import Roads
+from goldenhour.base import Adjacency, Floats, Graph, Ints, inner, kernel, pop, push, step, wide
+from goldenhour.city import Roads
 from goldenhour.traveltime.gps.trips import TOP_METERS_PER_SECOND
 from goldenhour.traveltime.matching.candidates import Candidates
 

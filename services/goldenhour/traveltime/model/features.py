@@ -6,10 +6,8 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.city.city import City
-from goldenhour.city.places import Zones
-from goldenhour.city.roads import Roads
+from goldenhour.base import Floats, Ints
+from goldenhour.city import City, Roads, Zones
 from goldenhour.traveltime.model.stretches import Stretches
 from goldenhour.traveltime.model.trees import Rows
 

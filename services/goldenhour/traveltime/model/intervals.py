@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from goldenhour.base.arrays import Floats
+from goldenhour.base import Floats
 
 DEFAULT_LEVEL, MIN_LEVEL, MAX_LEVEL = 0.8, 0.5, 0.98
 SHARES = np.linspace(0, 1, 201)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from goldenhour.base.arrays import Bools, Floats, Ints, offsets_of, row_of_each
+from goldenhour.base import Bools, Floats, Ints, offsets_of, row_of_each
 
 
 @dataclass(frozen=True, eq=False)

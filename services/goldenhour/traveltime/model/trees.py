@@ -5,8 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from goldenhour.base.arrays import Floats, Ints
-from goldenhour.base.jit import step
+from goldenhour.base import Floats, Ints, step
 
 Rows: TypeAlias = NDArray[np.float32]
 """A row of features for each trip, at the precision that scikit-learn's trees compare at."""

@@ -9,10 +9,9 @@ from datetime import UTC, datetime
 import numpy as np
 
 from goldenhour.api.v1.traveltime_pb2 import Condition
-from goldenhour.base.errors import InputError
-from goldenhour.city.roads import Roads
-from goldenhour.runtime import fields
-from goldenhour.runtime.shapes import ring_of
+from goldenhour.base import InputError
+from goldenhour.city import Roads
+from goldenhour.runtime import fields, ring_of
 from goldenhour.traveltime.conditions.areas import Area, Circle, Edges, Polygon, RoadFinder
 from goldenhour.traveltime.conditions.effects import CLOSED, Effect
 

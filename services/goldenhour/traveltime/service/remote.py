@@ -8,10 +8,8 @@ import numpy as np
 
 from goldenhour.api.v1 import traveltime_pb2 as pb
 from goldenhour.api.v1.traveltime_pb2_grpc import TravelTimeServiceStub
-from goldenhour.base.arrays import Floats
-from goldenhour.base.clock import HOURS_PER_WEEK
-from goldenhour.base.terms import Vehicle
-from goldenhour.runtime.fields import PROVENANCES, VEHICLE_CODES
+from goldenhour.base import HOURS_PER_WEEK, Floats, Vehicle
+from goldenhour.runtime import PROVENANCES, VEHICLE_CODES
 
 
 class HourTimes(NamedTuple):

@@ -11,24 +11,27 @@ from prometheus_client import Gauge
 
 from goldenhour.api.v1 import common_pb2 as common
 from goldenhour.api.v1 import traveltime_pb2 as pb
-from goldenhour.base.clock import HOURS_PER_WEEK, hour_of_week
-from goldenhour.base.geo import Point
-from goldenhour.base.terms import Vehicle
-from goldenhour.runtime import fields
-from goldenhour.runtime.context import current_caller
-from goldenhour.runtime.database.migrations import Migrations
-from goldenhour.runtime.errors import UnavailableError
-from goldenhour.runtime.lanes import LaneKind, lane
-from goldenhour.runtime.latest import Latest
-from goldenhour.runtime.models import POLL_SECONDS, LiveModel
-from goldenhour.runtime.service import Runtime, Service
+from goldenhour.base import HOURS_PER_WEEK, Point, Vehicle, hour_of_week
+from goldenhour.runtime import (
+    POLL_SECONDS,
+    Broadcast,
+    Migrations,
+    ReloadingModel,
+    RpcKind,
+    Runtime,
+    Service,
+    UnavailableError,
+    current_caller,
+    fields,
+    rpc_kind,
+)
 from goldenhour.traveltime.conditions.areas import Circle, RoadFinder
 from goldenhour.traveltime.conditions.effects import edge_factors, slowed
 from goldenhour.traveltime.load import CityTimes, travel_time_models
 from goldenhour.traveltime.model.intervals import DEFAULT_LEVEL, MAX_LEVEL, MIN_LEVEL
-from goldenhour.traveltime.predict import predict_trip
 from goldenhour.traveltime.service.conditions import checked_id, completed, effects_of
 from goldenhour.traveltime.service.store import ConditionStore
+from goldenhour.traveltime.trip_prediction import predict_trip
 
 HEARTBEAT_SECONDS = 1.0
 _DATABASE_POLL_SECONDS = 0.2
@@ -53,10 +56,10 @@ class TravelTimeService(Service):
         super().__init__(runtime)
         self._city, self._finder = runtime.city, RoadFinder(runtime.city)
         self._store = ConditionStore(runtime.database, runtime.city.fingerprint)
-        self._state, self._refreshing = Latest(_State()), threading.Lock()
+        self._state, self._refreshing = Broadcast(_State()), threading.Lock()
 
     def warm(self) -> None:
-        self._models = LiveModel(travel_time_models(self._city), self._load)
+        self._models = ReloadingModel(travel_time_models(self._city), self._load)
         self._refresh()
         self._finder.arcs(Circle(self._any_place(Vehicle.VAN)))
         self.runtime.every(POLL_SECONDS, "travel time model", self._models.refresh)
@@ -75,15 +78,13 @@ class TravelTimeService(Service):
         level = fields.in_range(
             "level", fields.given(request, "level", DEFAULT_LEVEL), MIN_LEVEL, MAX_LEVEL
         )
-        hour, times = (
-            self._hour(fields.instant_of(request, "departure_time")),
-            self._models.get()[1],
-        )
+        hour = self._hour(fields.instant_of(request, "departure_time"))
+        times = self._models.get()[1]
         found = predict_trip(times, *ends, fields.vehicle_of(request.vehicle), hour, level)
         figures = {name: value for name, value in vars(found).items() if name != "provenance"}
         return pb.PredictTripResponse(**figures, basis=_basis(times))
 
-    @lane(LaneKind.BULK)
+    @rpc_kind(RpcKind.BULK)
     def StreamEdgeTimes(
         self, request: pb.StreamEdgeTimesRequest, _: ServicerContext
     ) -> Iterator[pb.StreamEdgeTimesResponse]:
@@ -143,7 +144,7 @@ class TravelTimeService(Service):
             conditions=state.conditions, basis=_basis(self._models.get()[1], state)
         )
 
-    @lane(LaneKind.WATCH)
+    @rpc_kind(RpcKind.WATCH)
     def WatchConditions(
         self, request: pb.WatchConditionsRequest, context: ServicerContext
     ) -> Iterator[pb.WatchConditionsResponse]:

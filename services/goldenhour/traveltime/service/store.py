@@ -5,9 +5,8 @@ from datetime import UTC, datetime
 import sqlalchemy as sa
 
 from goldenhour.api.v1.traveltime_pb2 import Condition
-from goldenhour.base.errors import InputError
-from goldenhour.runtime.database.engine import Database, Instant
-from goldenhour.runtime.errors import NotFoundError
+from goldenhour.base import InputError
+from goldenhour.runtime import Database, Instant, NotFoundError
 
 MAX_CONDITIONS = 1000
 MAX_TOTAL_BYTES = 3_000_000

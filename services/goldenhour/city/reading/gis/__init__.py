@@ -1,0 +1,1 @@
+"""GeoJSON, GeoPackages and shapefiles, in any coordinate system. Start at `layers`."""

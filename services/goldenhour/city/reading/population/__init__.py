@@ -1,0 +1,1 @@
+"""Zones and their people, from a census table or a raster. Start at `zones`."""

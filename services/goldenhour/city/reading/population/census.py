@@ -1,0 +1,109 @@
+"""Who lives in each zone, from a census table or from the zones' own attributes."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from goldenhour.base import Floats, InputError, Ints
+from goldenhour.tables import (
+    LAT,
+    LON,
+    POINT,
+    Column,
+    Table,
+    fitting_headers,
+    header_key,
+    is_blank,
+    read_numbers,
+)
+
+MAX_POPULATION = 2e9
+
+POPULATION = Column(
+    "population",
+    (
+        *("pop", "total_population", "population_total", "total_pop", "pop_total", "tot_pop"),
+        *("residents", "resident_population", "night_population", "night_pop", "inhabitants"),
+        *("জনসংখ্যা", "মোট_জনসংখ্যা", "população", "populacao", "población", "poblacion"),
+        *("habitantes", "habitants", "einwohner", "people", "persons"),
+    ),
+)
+DAY_POPULATION = Column(
+    "day_population",
+    (
+        *("day_pop", "daytime_population", "daytime_pop", "population_day", "pop_day"),
+        "day_popula",  # As a shapefile shortens it.
+    ),
+)
+
+_BOOKKEEPING = re.compile(
+    r"(ogc)?fid|(object|osm|g)?id\d?|shape(area|leng|length)|sl(no)?|serial(no)?|no|index|unnamed\d+"
+)
+
+
+@dataclass(frozen=True)
+class People:
+    population: Floats
+    day_population: Floats | None = None
+    features: Mapping[str, Floats] = field(default_factory=dict)
+
+    def in_order(self, rows: Ints) -> "People":
+        """Where a row is -1, nobody lives and no feature is known."""
+
+        def picked(values: Floats, absent: float) -> Floats:
+            return np.where(rows < 0, absent, values[rows])
+
+        return People(
+            picked(self.population, 0),
+            None if self.day_population is None else picked(self.day_population, 0),
+            {name: picked(values, np.nan) for name, values in self.features.items()},
+        )
+
+
+def read_people(table: Table, id_headers: Collection[str]) -> People:
+    """A row for each of the table's. A blank day population is the resident one."""
+    night_header, day_header = table.require(POPULATION), table.find(DAY_POPULATION)
+    by_night, by_day = _head_count(table, night_header, required=True), None
+    if day_header:
+        by_day = _head_count(table, day_header, required=False)
+        if (blank := np.isnan(by_day)).any():
+            table.warnings.append(
+                f"{table.where(int(blank.argmax()), day_header)}: {blank.sum():,} zones have no "
+                "day population, so their residents stand for it"
+            )
+        by_day = None if blank.all() else np.where(blank, by_night, by_day)
+    used = {night_header, day_header, *id_headers}
+    for column in (LAT, LON, POINT):
+        used.update(fitting_headers(table.names, column), table.options.headers_for(column.role))
+    others = [header for header in table.names if header not in used]
+    return People(by_night, by_day, _features(table, others))
+
+
+def _head_count(table: Table, header: str, *, required: bool) -> Floats:
+    return table.numbers(
+        header, minimum=0, maximum=MAX_POPULATION, usually_whole=True, required=required
+    )
+
+
+def _features(table: Table, headers: list[str]) -> dict[str, Floats]:
+    """The columns of numbers. A build does not need them, so a faulty one is only left out."""
+    features = {}
+    for header in headers:
+        name = "_".join(filter(None, map(header_key, re.split(r"[\s_\-./()]+", header))))
+        if not name or _BOOKKEEPING.fullmatch(header_key(header)):
+            continue
+        try:
+            if name in features:
+                raise InputError(f"{table.source} has more than one column {name!r}")
+            if _is_numeric(table, header):
+                features[name] = table.numbers(header, required=False, unit="%")
+        except InputError as error:
+            table.warnings.append(f"{error}. That column was left out of the zones' features")
+    return features
+
+
+def _is_numeric(table: Table, header: str) -> bool:
+    cells = [cell for cell in table.cells(header)[:1000] if not is_blank(cell)]
+    return bool(cells) and np.isnan(read_numbers(cells, "%").with_point).mean() < 0.5

@@ -1,0 +1,1 @@
+"""A city on disk, with the versions of its fitted models."""

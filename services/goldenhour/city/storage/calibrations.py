@@ -1,0 +1,77 @@
+"""A city's calibrations, and what is known of their error.
+
+A calibration is three models made from one log: of demand, of travel times, and of how the service
+works. The last is stored here, and its card names the other two, so that they are undone together.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from goldenhour.base import InputError
+from goldenhour.city.city import City
+from goldenhour.city.storage.model_versions import ModelStore
+
+FORMAT_VERSION = 1
+PARTS = ("demand", "traveltime")
+_ANY_FORMAT = 2**31
+"""Versions of the parts are only switched here. What reads one checks its format."""
+VALIDATED = "Validated"
+"""How the note on a city that is validated begins."""
+NOT_VALIDATED = "This city is not validated: no figure has been compared with a real response."
+
+
+class Calibrations(ModelStore):
+    def use(self, version: int | None) -> None:
+        """Its demand and travel times come into use with it. A model fitted since is left alone."""
+        coming = self.open(version).card["parts"] if version else {}
+        going = self.parts_in_use()
+        for kind in PARTS:
+            store, left = ModelStore(self.city, kind, _ANY_FORMAT), going.get(kind)
+            if kind in coming:
+                store.use(coming[kind]["version"])
+            elif left and store.current_version() == left["version"]:
+                store.use(left["without"])
+        super().use(version)
+
+    def roll_back(self) -> int | None:
+        """To just what was in use before, though that was fitted after an earlier calibration."""
+        going = self.parts_in_use()
+        stores = {kind: ModelStore(self.city, kind, _ANY_FORMAT) for kind in PARTS}
+        wanted = {kind: store.current_version() for kind, store in stores.items()}
+        version = super().roll_back()
+        for kind, store in stores.items():
+            is_own = kind in going and wanted[kind] == going[kind]["version"]
+            store.use(going[kind]["before"] if is_own else wanted[kind])
+        return version
+
+    def parts_in_use(self) -> Mapping[str, Any]:
+        try:
+            stored = self.current()
+        except InputError:  # Another version must be able to replace a damaged one.
+            return {}
+        return stored.card["parts"] if stored else {}
+
+
+def calibrations(city: City) -> Calibrations:
+    return Calibrations(city, "calibration", FORMAT_VERSION)
+
+
+def validations(city: City) -> ModelStore:
+    return ModelStore(city, "validation", FORMAT_VERSION)
+
+
+def models_in_use(city: City) -> dict[str, int | None]:
+    kinds = (*PARTS, "calibration")
+    return {kind: ModelStore(city, kind, _ANY_FORMAT).current_version() for kind in kinds}
+
+
+def validation_note(city: City) -> str:
+    """The error last measured with the models now in use, in a sentence for any result to quote."""
+    store = validations(city)
+    for version in reversed(versions := store.versions()):
+        card = store.open(version).card
+        if card["models"] == models_in_use(city) and card["speeds"] == city.speeds.digest:
+            return str(card["summary"])
+    if versions:
+        return "This city is not validated with the models now in use: run `goldenhour validate`."
+    return NOT_VALIDATED

@@ -1,0 +1,1 @@
+"""The two models of demand, and the drawing of calls from either."""

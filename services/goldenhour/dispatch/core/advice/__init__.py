@@ -1,0 +1,1 @@
+"""Which unit should go, and whether two should swap. It changes nothing."""

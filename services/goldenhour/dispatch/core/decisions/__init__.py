@@ -1,0 +1,1 @@
+"""What each command does: a state and a command give events. Start at `decide`."""

@@ -1,0 +1,161 @@
+"""The events of one command as they are decided. The state itself is never touched."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from goldenhour.dispatch.core.records import (
+    Advice,
+    Assignment,
+    Call,
+    Event,
+    Hospital,
+    Kind,
+    Status,
+    Trip,
+    Unit,
+    furthest,
+)
+from goldenhour.dispatch.core.rules import Rules
+from goldenhour.dispatch.core.state import State
+from goldenhour.runtime import NotFoundError, StateError
+
+
+class Archive(Protocol):
+    """What is kept of every call, beyond the open ones that the state holds."""
+
+    def ended_call(self, call_id: str) -> Call | None: ...
+
+    def digest_of(self, call_id: str) -> str | None:
+        """What a call was first given as, or empty if that is unknown, or None if there is none."""
+        ...
+
+
+@dataclass(frozen=True)
+class Context:
+    rules: Rules
+    archive: Archive
+    now: float
+    actor: str
+
+
+class PendingEvents:
+    def __init__(self, state: State, context: Context) -> None:
+        self.state, self.rules, self.now = state, context.rules, context.now
+        self.archive, self._actor = context.archive, context.actor
+        self.events: list[Event] = []
+        self._calls: dict[str, Call] = {}
+        self._units: dict[str, Unit] = {}
+
+    def call(self, call_id: str) -> Call:
+        call = (
+            self._calls.get(call_id)
+            or self.state.calls.get(call_id)
+            or self.archive.ended_call(call_id)
+        )
+        if call is None:
+            raise no_such_call(call_id)
+        return call
+
+    def open_call(self, call_id: str, action: str) -> Call:
+        if not (call := self.call(call_id)).is_open:
+            raise refusal(call, action)
+        return call
+
+    def unit(self, unit_id: str) -> Unit:
+        if (unit := self._units.get(unit_id) or self.state.units.get(unit_id)) is None:
+            raise NotFoundError(f"unit_id: there is no unit {unit_id[:64]!r}")
+        return unit
+
+    def amend(self, unit: Unit) -> None:
+        """A change that goes out with the unit's next event."""
+        self._units[unit.id] = unit
+
+    def record(
+        self,
+        kind: Kind,
+        call: Call | None = None,
+        unit: Unit | None = None,
+        reason: str = "",
+        hospital: Hospital | None = None,
+        dead_letter_id: str = "",
+    ) -> None:
+        sequence = self.state.sequence + len(self.events) + 1
+        self.events.append(
+            Event(
+                sequence, self.now, kind, self._actor, reason, call, unit, hospital, dead_letter_id
+            )
+        )
+        if call:
+            self._calls[call.id] = call
+        if unit:
+            self._units[unit.id] = unit
+
+    def settled(
+        self, call: Call, assignments: tuple[Assignment, ...], ending: Status | None = None
+    ) -> Call:
+        """The call with these assignments, and all else that follows from them.
+
+        With no unit left it waits if too few have served, unless it is `ending` all the same.
+        """
+        active = [each for each in assignments if each.status < Status.CLOSED]
+        if active:
+            status = furthest(active)
+        elif ending:
+            status = ending
+        else:
+            status = Status.WAITING if len(assignments) < call.units_needed else Status.CLOSED
+        is_open = status < Status.CLOSED
+        accepted = sum(each.status > Status.OFFERED for each in assignments)
+        is_short = is_open and accepted < call.units_needed
+        first = next(iter(active if is_open else assignments), None)
+        return replace(
+            call,
+            assignments=assignments,
+            status=status,
+            status_since=self.now,
+            advice=_advice_for(first, call.advice) if first else None,
+            short_since=(call.short_since or self.now) if is_short else None,
+        )
+
+
+def with_changed(call: Call, old: Assignment, new: Assignment | None) -> tuple[Assignment, ...]:
+    """The call's assignments with one of them replaced, or dropped."""
+    return tuple(filter(None, (new if each is old else each for each in call.assignments)))
+
+
+def held_by(call: Call, unit_id: str) -> Assignment:
+    """The part of a unit that has the call now."""
+    found = call.assignment_of(unit_id)
+    if found is None or found.status >= Status.CLOSED:
+        raise not_with(call, unit_id)
+    return found
+
+
+def not_with(call: Call, unit_id: str) -> StateError:
+    names = [repr(each.unit_id) for each in call.listed]
+    holder = f"unit{'s' * (len(names) > 1)} {', '.join(names)}" if names else "no unit"
+    return StateError(
+        f"call {call.id} is {call.status.words} with {holder}, not with {unit_id[:64]!r}"
+    )
+
+
+def refusal(call: Call, action: str, part: Assignment | None = None) -> StateError:
+    """It speaks of the unit only if the call's own status would not explain it."""
+    if part and (len(call.assignments) > 1 or part.status is not call.status):
+        where = f"unit {part.unit_id!r} is {part.status.words} on call {call.id}"
+    else:
+        where = f"call {call.id} is {call.status.words}"
+    return StateError(f"{where}, so it cannot {action}")
+
+
+def no_such_call(call_id: str) -> NotFoundError:
+    return NotFoundError(f"call_id: there is no call {call_id[:40]!r}")
+
+
+def _advice_for(first: Assignment, advice: Advice | None) -> Advice:
+    if not (advice and advice.best and advice.best.unit_id == first.unit_id):
+        trip = first.trip or Trip(first.unit_id)
+        return Advice(first.reason, trip, straight_line=first.straight_line)
+    if advice.best.route and first.status > Status.EN_ROUTE:
+        return replace(advice, best=advice.best._replace(route=None))
+    return advice

@@ -1,0 +1,1 @@
+"""What happens when time runs out: offers expire, and calls become overdue."""

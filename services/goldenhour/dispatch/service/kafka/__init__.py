@@ -1,0 +1,1 @@
+"""Calls and unit updates in from Kafka (`intake`), and events out (`outbox`)."""

@@ -1,0 +1,1 @@
+"""Checking gRPC requests, and turning them into the core's commands."""

@@ -1,0 +1,1 @@
+"""The state and its history in SQL, shared by all replicas. Start at `store`."""

@@ -1,0 +1,206 @@
+"""The core's records as messages, which is also how they are stored. `restore` is the way back."""
+
+from typing import Any
+
+from goldenhour.api.v1 import common_pb2 as common
+from goldenhour.api.v1 import dispatch_pb2
+from goldenhour.api.v1 import records_pb2 as pb
+from goldenhour.base import Point
+from goldenhour.dispatch.core.advice.swaps import Swap
+from goldenhour.dispatch.core.hospitals import HospitalAdvice
+from goldenhour.dispatch.core.records import (
+    Advice,
+    Assignment,
+    Basis,
+    Call,
+    Event,
+    Hospital,
+    Kind,
+    Status,
+    Trip,
+    Unit,
+)
+from goldenhour.dispatch.core.rules import Rules
+from goldenhour.dispatch.core.timers.overdue import deadline_of
+from goldenhour.runtime import PROVENANCE_CODES, VEHICLE_CODES
+
+STATUS_CODES = {each: pb.CallStatus.Value(f"CALL_STATUS_{each.name}") for each in Status}
+KIND_CODES = {each: pb.EventKind.Value(f"EVENT_KIND_{each.name}") for each in Kind}
+STEP_FIELDS = {
+    Status.OFFERED: "offer_time",
+    Status.EN_ROUTE: "en_route_time",
+    Status.ON_SCENE: "on_scene_time",
+    Status.TRANSPORTING: "transport_time",
+    Status.AT_HOSPITAL: "at_hospital_time",
+    Status.HANDED_OVER: "handover_time",
+    Status.CLOSED: "close_time",
+}
+
+
+def of_event(event: Event, rules: Rules) -> pb.Event:
+    message = pb.Event(
+        sequence=event.sequence,
+        kind=KIND_CODES[event.kind],
+        actor=event.actor,
+        reason=event.reason,
+        call=of_call(event.call, rules, event.time) if event.call else None,
+        unit=of_unit(event.unit) if event.unit else None,
+        hospital=of_hospital(event.hospital) if event.hospital else None,
+        dead_letter_id=event.dead_letter_id,
+    )
+    stamp(message.time, event.time)
+    return message
+
+
+def of_call(call: Call, rules: Rules, now: float) -> pb.Call:
+    listed = call.listed
+    message = pb.Call(
+        id=call.id,
+        idempotency_key=call.idempotency_key,
+        status=STATUS_CODES[call.status],
+        priority=call.priority,
+        location_problem=call.location_problem,
+        passed_unit_ids=call.passed_unit_ids,
+        possible_duplicate_of=call.possible_duplicate_of,
+        unit_ids=[each.unit_id for each in listed],
+        units_needed=call.units_needed,
+        vehicle=VEHICLE_CODES[call.vehicle] if call.vehicle else common.VEHICLE_UNSPECIFIED,
+        needs=call.needs,
+        hospital_id=call.hospital_id,
+        replaces_call_id=call.replaces_call_id,
+    )
+    _place(message.location, call.location)
+    stamp(message.receive_time, call.received)
+    stamp(message.status_time, call.status_since)
+    if call.short_since is not None:
+        stamp(message.short_time, call.short_since)
+    if call.reopened is not None:
+        stamp(message.reopen_time, call.reopened)
+    if listed:
+        message.unit_id = listed[0].unit_id
+        stamp(message.offer_expire_time, listed[0].offer_expires)
+    if call.advice:
+        fill_advice(message.assignment, call.advice)
+    for each in call.assignments:
+        _fill_assignment(message.assignments.add(), each)
+    if deadline := deadline_of(call, rules):
+        stamp(message.overdue_time, deadline.time)
+        message.overdue_reason, message.overdue = deadline.reason, deadline.time <= now
+    return message
+
+
+def of_unit(unit: Unit) -> pb.Unit:
+    message = pb.Unit(
+        id=unit.id,
+        vehicle=VEHICLE_CODES[unit.vehicle],
+        heading_degrees=unit.heading_degrees,
+        in_service=unit.in_service,
+        call_id=unit.call_id,
+        position_problem=unit.position_problem,
+        fixes_set_aside=unit.fixes_set_aside,
+    )
+    _place(message.position, unit.position)
+    stamp(message.position_time, unit.position_time or None)
+    stamp(message.service_time, unit.service_time or None)
+    stamp(message.report_time, unit.report_time or None)
+    if fix := unit.set_aside:
+        _place(message.set_aside.position, fix.position)
+        stamp(message.set_aside.time, fix.time)
+        message.set_aside.reason, message.set_aside.agreeing = fix.reason, fix.agreeing
+    return message
+
+
+def of_hospital(hospital: Hospital) -> pb.Hospital:
+    has = hospital.capabilities
+    message = pb.Hospital(
+        id=hospital.id,
+        accepting=hospital.accepting,
+        capabilities=None if has is None else pb.Words(words=has),
+        note=hospital.note,
+    )
+    _place(message.point, hospital.point)
+    stamp(message.update_time, hospital.updated)
+    return message
+
+
+def of_hospital_advice(advice: HospitalAdvice) -> dispatch_pb2.RecommendHospitalsResponse:
+    message = dispatch_pb2.RecommendHospitalsResponse(straight_line=advice.basis is None)
+    _fill_basis(message.basis, advice.basis)
+    for field, trips in (
+        (message.hospitals, advice.suitable),
+        (message.unsuitable, advice.unsuitable),
+    ):
+        for each in trips:
+            field.add(
+                hospital=of_hospital(each.hospital),
+                seconds=each.seconds,
+                access_seconds=each.access_seconds,
+                problem=each.problem,
+            )
+    return message
+
+
+def of_swap(swap: Swap) -> pb.Swap:
+    message = pb.Swap(
+        call_id=swap.call_id,
+        replace_unit_id=swap.replace_unit_id,
+        from_call_id=swap.from_call_id,
+        saving_seconds=swap.saving_seconds,
+        reason=swap.reason,
+    )
+    _fill_trip(message.unit, swap.trip)
+    return message
+
+
+def fill_advice(message: pb.Recommendation, advice: Advice) -> None:
+    message.reason, message.straight_line = advice.reason, advice.straight_line
+    if advice.best:
+        _fill_trip(message.best, advice.best)
+    for each in advice.runners_up:
+        _fill_trip(message.runners_up.add(), each)
+    for each in advice.unsure:
+        _fill_trip(message.unsure.add(), each)
+    if advice.warnings:
+        message.warnings.extend(advice.warnings)
+    _fill_basis(message.basis, advice.basis)
+
+
+def stamp(field: Any, unix_seconds: float | None) -> None:
+    if unix_seconds is not None:
+        field.seconds, field.nanos = int(unix_seconds), int(unix_seconds % 1 * 1e9)
+
+
+def _fill_assignment(message: pb.Assignment, part: Assignment) -> None:
+    message.unit_id, message.status = part.unit_id, STATUS_CODES[part.status]
+    message.reason, message.straight_line = part.reason, part.straight_line
+    message.hospital_id, message.replacement_call_id = part.hospital_id, part.replacement_call_id
+    stamp(message.status_time, part.since)
+    for status, when in part.steps.items():
+        stamp(getattr(message, STEP_FIELDS[status]), when)
+    if part.offer_expires is not None:
+        stamp(message.offer_expire_time, part.offer_expires)
+    if part.reports_after is not None:
+        stamp(message.reports_after_time, part.reports_after)
+    if part.trip:
+        _fill_trip(message.trip, part.trip)
+
+
+def _fill_trip(message: pb.Candidate, trip: Trip) -> None:
+    message.unit_id, message.position_stale = trip.unit_id, trip.position_stale
+    message.seconds, message.worst_case_seconds = trip.seconds, trip.worst_case_seconds
+    message.access_seconds = trip.access_seconds
+    if trip.route:
+        message.route.lat.extend(trip.route.lat)
+        message.route.lon.extend(trip.route.lon)
+
+
+def _fill_basis(message: Any, basis: Basis | None) -> None:
+    if basis:
+        message.provenance = PROVENANCE_CODES[basis.provenance] if basis.provenance else 0
+        message.model_version, message.stale = basis.model_version, basis.stale
+        message.conditions_revision = basis.conditions_revision
+
+
+def _place(field: Any, point: Point | None) -> None:
+    if point:
+        field.lat, field.lon = point

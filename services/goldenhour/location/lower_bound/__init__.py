@@ -1,0 +1,1 @@
+"""A proof that no plan costs less than some figure. Start at `certify`."""

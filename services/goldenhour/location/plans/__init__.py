@@ -1,0 +1,1 @@
+"""What a planner asks, the plan that answers, and its files, assessment and map."""

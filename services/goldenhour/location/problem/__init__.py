@@ -1,0 +1,1 @@
+"""The optimisation problem on a plain graph, with no city or coordinates."""

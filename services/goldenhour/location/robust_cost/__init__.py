@@ -1,0 +1,1 @@
+"""A given plan's cost in its worst scenario, under the worst delays."""

@@ -1,1 +1,0 @@
-"""Our method: swaps scored all at once on a coarse table, then priced exactly on the graph."""

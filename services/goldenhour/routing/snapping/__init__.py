@@ -1,0 +1,1 @@
+"""From a point on the earth to a waypoint on a road. Start at `snapper`."""

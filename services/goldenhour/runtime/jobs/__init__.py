@@ -1,0 +1,1 @@
+"""Long jobs, such as plans and simulations, run in worker processes."""

@@ -1,0 +1,1 @@
+"""Kafka's settings, topics and clients."""

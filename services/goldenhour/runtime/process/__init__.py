@@ -1,0 +1,1 @@
+"""The process that hosts services: start-up, health, peers and shutdown."""

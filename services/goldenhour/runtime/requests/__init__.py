@@ -1,0 +1,1 @@
+"""What each RPC passes through: admission, authentication, limits, and its handler."""

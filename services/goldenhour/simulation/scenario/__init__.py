@@ -1,0 +1,1 @@
+"""What is simulated: the settings, the days, the fleet and the calls."""

@@ -1,0 +1,1 @@
+"""How long simulated drives take."""

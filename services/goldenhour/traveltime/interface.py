@@ -1,0 +1,19 @@
+"""What routing, planning and simulation need to know about travel times."""
+
+from typing import Protocol
+
+from goldenhour.base import Floats, Provenance, Vehicle
+
+
+class TravelTimes(Protocol):
+    @property
+    def provenance(self) -> Provenance: ...
+
+    def edge_seconds(self, vehicle: Vehicle, hour: int) -> Floats:
+        """Each edge's time at an hour of the week, infinite if it is closed. Do not modify it."""
+        ...
+
+
+def start_up_seconds(times: TravelTimes, hour: int) -> float:
+    """What any drive takes besides its edges' times. Only a source that has learned it says."""
+    return float(times.start_up_seconds(hour)) if hasattr(times, "start_up_seconds") else 0.0
