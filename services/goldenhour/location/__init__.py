@@ -13,27 +13,15 @@ if TYPE_CHECKING:
     from goldenhour.location.planner import Planner
     from goldenhour.location.plans.assessment import DEFAULT_WITHIN_SECONDS, Assessment, assess
     from goldenhour.location.plans.plan import Ending, Method, Outpost, Plan, Run
-    from goldenhour.location.plans.plan_file import (
-        check_plan,
-        check_plan_path,
-        plan_document,
-        plan_from_document,
-        save_plan,
-    )
+    from goldenhour.location.plans.plan_file import check_plan, check_plan_path, plan_document
+    from goldenhour.location.plans.plan_file import plan_from_document, save_plan
     from goldenhour.location.plans.plan_map import draw_plans
     from goldenhour.location.plans.question import Assumptions, Question
-    from goldenhour.location.plans.sites import (
-        AMBULANCES,
-        current_plan,
-        has_current_plan,
-        hospitals_plan,
-        load_plan,
-        read_sites,
-        sites_in,
-    )
+    from goldenhour.location.plans.sites import AMBULANCES, current_plan, has_current_plan
+    from goldenhour.location.plans.sites import hospitals_plan, load_plan, read_sites, sites_in
     from goldenhour.location.problem.edge_and_demand_tables import nodes_named, read_problem
     from goldenhour.location.problem.problem import Rules
-    from goldenhour.location.robust_cost.worst_scenario import seconds_per_trip
+    from goldenhour.location.robust_cost.worst_scenario import evaluate, seconds_per_trip
     from goldenhour.location.solvers.run_solver import Effort, solve, warm_up_solvers
 else:
     __getattr__ = load_on_use(__name__)

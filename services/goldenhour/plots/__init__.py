@@ -12,15 +12,7 @@ if TYPE_CHECKING:
     from goldenhour.plots.charts import Series, bar_chart, line_chart
     from goldenhour.plots.city_map import draw_city
     from goldenhour.plots.html_reports import png_base64, render_report
-    from goldenhour.plots.style import (
-        BLUE,
-        GREY,
-        INK,
-        VERMILION,
-        check_picture_path,
-        figure,
-        plain,
-        save_figure,
-    )
+    from goldenhour.plots.style import BLUE, GREY, INK, VERMILION, check_picture_path, figure
+    from goldenhour.plots.style import plain, save_figure
 else:
     __getattr__ = load_on_use(__name__)

@@ -14,13 +14,8 @@ if TYPE_CHECKING:
     from goldenhour.runtime.database.migrations import Migrations
     from goldenhour.runtime.database.postgres import SILENT_HOLDER_SECONDS
     from goldenhour.runtime.database.url import check_database
-    from goldenhour.runtime.errors import (
-        AlreadyExistsError,
-        BusyError,
-        NotFoundError,
-        StateError,
-        UnavailableError,
-    )
+    from goldenhour.runtime.errors import AlreadyExistsError, BusyError, NotFoundError, StateError
+    from goldenhour.runtime.errors import UnavailableError
     from goldenhour.runtime.jobs.worker_pool import JobService
     from goldenhour.runtime.jobs.worker_process import Job, Jobs
     from goldenhour.runtime.messaging import kafka, unreadable_batches
@@ -33,24 +28,12 @@ if TYPE_CHECKING:
     from goldenhour.runtime.requests.authentication import Caller, Role
     from goldenhour.runtime.requests.broadcast import Broadcast
     from goldenhour.runtime.requests.concurrency_limits import RpcKind, rpc_kind
-    from goldenhour.runtime.requests.fields import (
-        PROVENANCE_CODES,
-        PROVENANCES,
-        VEHICLE_CODES,
-        VEHICLES,
-        given,
-    )
-    from goldenhour.runtime.requests.geometry_messages import (
-        fill_line,
-        line_coordinates,
-        polygon_messages,
-        ring_of,
-    )
-    from goldenhour.runtime.requests.request_context import (
-        current_caller,
-        current_request,
-        request_id,
-    )
+    from goldenhour.runtime.requests.fields import PROVENANCE_CODES, PROVENANCES, VEHICLE_CODES
+    from goldenhour.runtime.requests.fields import VEHICLES, given
+    from goldenhour.runtime.requests.geometry_messages import fill_line, line_coordinates
+    from goldenhour.runtime.requests.geometry_messages import polygon_messages, ring_of
+    from goldenhour.runtime.requests.request_context import current_caller, current_request
+    from goldenhour.runtime.requests.request_context import request_id
     from goldenhour.runtime.requests.status_codes import status_of
     from goldenhour.runtime.settings import DatabaseSettings, Port, Section, Settings
 else:

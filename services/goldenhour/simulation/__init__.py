@@ -11,25 +11,14 @@ from goldenhour.base.front_door import load_on_use
 if TYPE_CHECKING:
     from goldenhour.simulation.results import by_group
     from goldenhour.simulation.results.call_export import check_calls_path, export_calls
-    from goldenhour.simulation.results.confidence_intervals import (
-        LEVEL,
-        Estimate,
-        Times,
-        estimate,
-        figure_document,
-        times_document,
-        times_of,
-    )
+    from goldenhour.simulation.results.confidence_intervals import LEVEL, Estimate, Times, estimate
+    from goldenhour.simulation.results.confidence_intervals import figure_document, times_document
+    from goldenhour.simulation.results.confidence_intervals import times_of
     from goldenhour.simulation.results.paired_comparison import compare
     from goldenhour.simulation.results.replication_log import ReplicationLog
     from goldenhour.simulation.results.result import Result, Summary
-    from goldenhour.simulation.scenario.calibrated_operations import (
-        PART_HOURS,
-        PARTS_OF_DAY,
-        QUANTILES,
-        Operations,
-        Step,
-    )
+    from goldenhour.simulation.scenario.calibrated_operations import PART_HOURS, PARTS_OF_DAY
+    from goldenhour.simulation.scenario.calibrated_operations import QUANTILES, Operations, Step
     from goldenhour.simulation.scenario.scenario_file import read_scenario
     from goldenhour.simulation.scenario.settings import MAX_PRIORITIES, Sampling, Settings, changed
     from goldenhour.simulation.simulator import Simulator

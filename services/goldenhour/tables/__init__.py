@@ -9,28 +9,12 @@ from typing import TYPE_CHECKING
 from goldenhour.base.front_door import load_on_use
 
 if TYPE_CHECKING:
-    from goldenhour.tables.columns import (
-        DATE,
-        LAT,
-        LON,
-        PLACE,
-        POINT,
-        TIME,
-        ZONE,
-        Column,
-        best_headers,
-        fitting_headers,
-        header_key,
-    )
+    from goldenhour.tables.columns import DATE, LAT, LON, PLACE, POINT, TIME, ZONE, Column
+    from goldenhour.tables.columns import best_headers, fitting_headers, header_key
     from goldenhour.tables.files.archives import MAX_TABLE_BYTES, check_json_depth, unpacked
     from goldenhour.tables.files.encodings import decode
-    from goldenhour.tables.log_stamps import (
-        DAY_SECONDS,
-        RECEIVED,
-        find_stamp,
-        read_receipts,
-        read_stamp,
-    )
+    from goldenhour.tables.log_stamps import DAY_SECONDS, RECEIVED, find_stamp, read_receipts
+    from goldenhour.tables.log_stamps import read_stamp
     from goldenhour.tables.options import DateOrder, DecimalMark, TableOptions
     from goldenhour.tables.read import TABLE_SUFFIXES, read_table, read_unpacked
     from goldenhour.tables.table import Table, listed, table_of

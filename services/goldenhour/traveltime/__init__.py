@@ -16,12 +16,8 @@ if TYPE_CHECKING:
     from goldenhour.traveltime.interface import TravelTimes, start_up_seconds
     from goldenhour.traveltime.learning.fit import Recipe, fit_forest
     from goldenhour.traveltime.learning.fit_chart import draw_fit
-    from goldenhour.traveltime.load import (
-        CityTimes,
-        base_times,
-        load_travel_times,
-        travel_time_models,
-    )
+    from goldenhour.traveltime.load import CityTimes, base_times, load_travel_times
+    from goldenhour.traveltime.load import travel_time_models
     from goldenhour.traveltime.matching.matcher import Matched, Trip, match_fixes
     from goldenhour.traveltime.model.drive_model import DriveModel, Factors, drive_arrays
     from goldenhour.traveltime.model.forest_model import ForestModel
