@@ -1,4 +1,4 @@
-"""The roads, and the area, within some time of a place."""
+"""Isochrones: the roads, and the area, within some driving time of a place."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,7 +24,7 @@ _MOST_CELLS_ACROSS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """The parts of edges that are reached. The place's own edge may have two."""
+    """An isochrone, as the pieces of edges that are reached. The place's own edge may have two."""
 
     edges: Ints
     start_fractions: Floats
@@ -83,7 +83,10 @@ def find_reach(
     limit: float,
     inbound: bool,
 ) -> Reach:
-    """Fractions are counted in the direction of the search, which is backwards if `inbound`."""
+    """The isochrone, by one Dijkstra search.
+
+    Fractions are counted in the direction of the search, which is backwards if `inbound`.
+    """
     graph = states.graph.reversed() if inbound else states.graph
     entry, leave = (AFTER_EDGE, BEFORE_EDGE) if inbound else (BEFORE_EDGE, AFTER_EDGE)
     at_nodes = waypoints.edge[waypoints.fraction == 0]
@@ -92,13 +95,12 @@ def find_reach(
     start = np.r_[inner["fraction"], 1 - inner["fraction"]]
     own, start = own[own >= 0].astype(np.int32), (1 - start if inbound else start)[own >= 0]
     end = np.minimum(start + _share(np.full(len(own), limit), seconds[own]), 1)
-    doors = np.r_[states.doors[own, leave], states.doors[at_nodes, TO_TAIL if inbound else AT_TAIL]]
+    at_node = TO_TAIL if inbound else AT_TAIL
+    sources = np.r_[states.doors[own, leave], states.doors[at_nodes, at_node]]
     waits = np.r_[(1 - start) * seconds[own], np.zeros(len(at_nodes))]
     link_seconds = np.where(states.edge >= 0, seconds[states.edge], 0.0)
-    left = (
-        limit
-        - shortest_path_forest(graph, link_seconds, doors, waits).seconds[states.doors[:, entry]]
-    )
+    forest = shortest_path_forest(graph, link_seconds, sources, waits)
+    left = limit - forest.seconds[states.doors[:, entry]]
     others = np.flatnonzero((left >= 0) & np.isfinite(seconds)).astype(np.int32)
     share = _share(left[others], seconds[others])
     others, share = others[share > 0], share[share > 0]

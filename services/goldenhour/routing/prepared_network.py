@@ -1,4 +1,4 @@
-"""Everything about a network that routing needs and that no change of times affects."""
+"""A road network with its contraction hierarchy and snapping index."""
 
 import threading
 from functools import cached_property
@@ -15,24 +15,24 @@ from goldenhour.routing.contraction_hierarchy.contraction import (
 )
 from goldenhour.routing.contraction_hierarchy.nested_dissection import dissection_order
 from goldenhour.routing.contraction_hierarchy.one_to_many import OneToMany
-from goldenhour.routing.contraction_hierarchy.one_to_one import Climb
+from goldenhour.routing.contraction_hierarchy.one_to_one import OneToOne
 from goldenhour.routing.contraction_hierarchy.partial_edges import Path
 from goldenhour.routing.contraction_hierarchy.turn_bans import States, banned_runs, split_junctions
-from goldenhour.routing.robust.residual_graph import Residual, Streets, Work
+from goldenhour.routing.robust.residual_graph import RankedGraph, Residual, Work
 from goldenhour.routing.snapping.snapper import Snapper
 
 
 class ContractedGraph:
-    """A network's hierarchy, with or without its turn restrictions."""
+    """A network's contraction hierarchy, with or without its turn restrictions."""
 
     def __init__(self, states: States, node_rank: Ints) -> None:
         self.states = states
         self.hierarchy: Hierarchy = contract(states, node_rank)
-        self.memory = _LayoutMemory(states.graph.node_count)
+        self.memory = _QueryMemory(states.graph.node_count)
 
 
 class PreparedNetwork:
-    """Keep one for each network. Its parts are built when they are first used."""
+    """What routing precomputes for a network, each piece on first use. All hours share it."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -54,27 +54,28 @@ class PreparedNetwork:
 
     @cached_property
     def flow_memory(self) -> "_FlowMemory":
-        return _FlowMemory(self.network, Streets.of(self.network.graph, self._rank))
+        return _FlowMemory(self.network, RankedGraph.of(self.network.graph, self._rank))
 
     @cached_property
     def _rank(self) -> Ints:
         network, graph = self.network, self.network.graph
         x, y = network.roads.plane.project(lat=network.node_lat, lon=network.node_lon)
-        return ranks_of(
-            dissection_order(undirected(graph.node_count, graph.tail, graph.head), x, y)
-        )
+        neighbours = undirected(graph.node_count, graph.tail, graph.head)
+        return ranks_of(dissection_order(neighbours, x, y))
 
 
-class _LayoutMemory(threading.local):
-    """Each thread that touches this gets arrays of its own."""
+class _QueryMemory(threading.local):
+    """Scratch arrays for fastest-route queries. Each thread gets its own."""
 
     def __init__(self, node_count: int) -> None:
-        self.climb = Climb.sized(node_count)
+        self.climb = OneToOne.sized(node_count)
         self.field = OneToMany.sized(node_count)
 
 
 class _FlowMemory(threading.local):
-    def __init__(self, network: Network, streets: Streets) -> None:
+    """Scratch arrays for worst-case queries. Each thread gets its own."""
+
+    def __init__(self, network: Network, streets: RankedGraph) -> None:
         graph = network.graph
         self.work = Work(streets, OneToMany.sized(graph.node_count), Residual.sized(graph))
         most_routes = 2 * int(np.diff(graph.leaving.start).max())

@@ -1,4 +1,4 @@
-"""Routes over one network, with one set of edge times."""
+"""The router: fastest and robust routes, matrices, rankings and isochrones."""
 
 import math
 from functools import partial
@@ -22,7 +22,9 @@ from goldenhour.routing.snapping.waypoints import RECORD, Waypoint, Waypoints
 
 
 class Router:
-    """It never changes, so any number of threads may share it. New times make a new router.
+    """Answers routing queries on one network, with one set of edge times.
+
+    It is immutable, so threads may share it. New times make a new router.
 
     Times leave out the walk to and from the road. A trip with no route takes `math.inf`.
     Any trip that moves at all takes `start_up_seconds` besides the times of its edges.
@@ -43,10 +45,10 @@ class Router:
             raise InputError("each edge needs a time of zero or more, infinite if it is closed")
         self.prepared, self.start_up_seconds = prepared, start_up_seconds
         self.edge_seconds: Floats = rounded(seconds)
-        self._layout = prepared.restricted if obey_turns else prepared.unrestricted
-        self._metric = customise(self._layout.hierarchy, self.edge_seconds, network.meters)
+        self._graph = prepared.restricted if obey_turns else prepared.unrestricted
+        self._metric = customise(self._graph.hierarchy, self.edge_seconds, network.meters)
         self._unrestricted = self._metric
-        if self._layout is not prepared.unrestricted:
+        if self._graph is not prepared.unrestricted:
             hierarchy = prepared.unrestricted.hierarchy
             self._unrestricted = customise(hierarchy, self.edge_seconds, network.meters)
         is_open = np.isfinite(seconds)
@@ -55,15 +57,15 @@ class Router:
 
     @property
     def memory_bytes(self) -> int:
-        """What this router holds beyond its atlas."""
+        """What this router holds beyond the prepared network, which is shared."""
         metrics = {id(each): each for each in (self._metric, self._unrestricted)}.values()
         arcs = sum(each.arc_seconds.nbytes + each.halves.nbytes for each in metrics)
         return arcs + self.edge_seconds.nbytes
 
     def approach(self, waypoint: Waypoint, also_cut_off: bool = False) -> Waypoint:
-        """The spot itself or, if its road is closed, the nearest open one, marked as `moved`.
+        """The waypoint itself or, if its road is closed, the nearest open one, marked `moved`.
 
-        A spot on an open road that closures have cut off is moved only with `also_cut_off`.
+        One on an open road that closures have cut off is moved only with `also_cut_off`.
         """
         if self._closures and (also_cut_off or self._closures.is_closed(*waypoint[:3])):
             return self._closures.approach(Waypoints.of([waypoint]), also_cut_off)[0]
@@ -73,19 +75,18 @@ class Router:
         return self._closures.approach(waypoints, also_cut_off) if self._closures else waypoints
 
     def seconds(self, origin: Waypoint, destination: Waypoint) -> float:
-        climb = self._layout.memory.climb
-        return self._whole(find_fastest(self._metric, climb, origin[:3], destination[:3])[1])
+        climb = self._graph.memory.climb
+        return self._trip_time(find_fastest(self._metric, climb, origin[:3], destination[:3])[1])
 
     def fastest(self, origin: Waypoint, destination: Waypoint) -> Route | None:
-        climb = self._layout.memory.climb
+        climb = self._graph.memory.climb
         stop, seconds, meters, start, end = find_fastest(
             self._metric, climb, origin[:3], destination[:3]
         )
         if seconds == math.inf:
             return None
-        return Route(
-            climb.edges[:stop].copy(), self._whole(seconds), meters, start, end, self._shapes
-        )
+        edges = climb.edges[:stop].copy()
+        return Route(edges, self._trip_time(seconds), meters, start, end, self._shapes)
 
     def worst_case_seconds(
         self, origin: Waypoint, destination: Waypoint, budget_seconds: float
@@ -109,7 +110,7 @@ class Router:
         memory, routes, begin = self.prepared.flow_memory, [], 0
         for stop, seconds, meters, start, end in memory.paths[: max(count, 1)].tolist():
             edges, begin = memory.edges[begin : int(stop)].copy(), int(stop)
-            routes.append(Route(edges, self._whole(seconds), meters, start, end, self._shapes))
+            routes.append(Route(edges, self._trip_time(seconds), meters, start, end, self._shapes))
         routes.sort(key=lambda route: route.seconds)
         weak = partial(self._no_detour, origin, destination, budget, routes[0])
         worst = max(worst, fastest.seconds)
@@ -163,10 +164,8 @@ class Router:
         best = order[: max(count, int((totals <= totals.min() + NEAR_TIE_SECONDS).sum()))]
         worst = fastest[best]
         if budget and len(best):
-            waypoints, no_extra = origins.take(best), np.zeros(len(best))
-            self._raise_to_worst(
-                destination, waypoints, ARRIVING, budget, len(best), no_extra, worst
-            )
+            chosen, no_extra = origins.take(best), np.zeros(len(best))
+            self._raise_to_worst(destination, chosen, ARRIVING, budget, len(best), no_extra, worst)
         return list(map(self._ranked, best.tolist(), fastest[best].tolist(), worst.tolist()))
 
     def nearest(
@@ -181,12 +180,10 @@ class Router:
         return self._best(origin, destinations, LEAVING, count, budget_seconds, extra_seconds)
 
     def reach(self, waypoints: Waypoints, limit_seconds: float, inbound: bool = False) -> Reach:
-        """The roads within an undelayed drive from any of some spots or, if `inbound`, to one."""
+        """The roads within an undelayed drive from any waypoint or, if `inbound`, to one."""
         limit = max(_checked(limit_seconds, "time limit") - self.start_up_seconds, 0.0)
-        states = self._layout.states
-        return find_reach(
-            self.prepared.snapper, states, self.edge_seconds, waypoints, limit, inbound
-        )
+        snapper, states = self.prepared.snapper, self._graph.states
+        return find_reach(snapper, states, self.edge_seconds, waypoints, limit, inbound)
 
     def waypoint_after(self, route: Route, seconds: float) -> Waypoint:
         """Where a vehicle is after driving part of one of this router's routes."""
@@ -203,11 +200,11 @@ class Router:
         fraction = ends[index] - left * (ends[index] - starts[index])
         return self.prepared.snapper.along(int(route.edges[index]), float(fraction))
 
-    def _whole(self, edge_seconds: float) -> float:
+    def _trip_time(self, edge_seconds: float) -> float:
         return edge_seconds and edge_seconds + self.start_up_seconds
 
     def _ranked(self, position: int, fastest: float, worst: float) -> Ranked:
-        return Ranked(position, self._whole(fastest), self._whole(worst))
+        return Ranked(position, self._trip_time(fastest), self._trip_time(worst))
 
     def _find_robust(
         self, origin: Waypoint, destination: Waypoint, budget: float
@@ -216,7 +213,7 @@ class Router:
         worst, count = find_robust(
             self._unrestricted, memory.work, *places, float(budget), memory.edges, memory.paths
         )
-        return self._whole(worst), count
+        return self._trip_time(worst), count
 
     def _no_detour(
         self, origin: Waypoint, destination: Waypoint, budget: float, route: Route
@@ -228,7 +225,7 @@ class Router:
 
     def _fastest_times(self, anchors: Records, others: Waypoints, side: int) -> Floats:
         seconds = np.empty((len(anchors), len(others)))
-        fill_matrix(self._metric, self._layout.memory.field, anchors, others.records, side, seconds)
+        fill_matrix(self._metric, self._graph.memory.field, anchors, others.records, side, seconds)
         return seconds
 
     def _best(

@@ -18,7 +18,7 @@ _Key: TypeAlias = tuple[Vehicle, int | bytes, bool]
 
 
 class Routers:
-    """Makes routers on demand, and keeps the latest. Hours with equal times share one."""
+    """A cache of routers, made on demand. Hours with equal times share one."""
 
     def __init__(self, city: City, times: TravelTimes, max_bytes: int = 256 * 2**20) -> None:
         self.city, self.times = city, times
@@ -38,7 +38,7 @@ class Routers:
         return self._prepared_networks[vehicle]
 
     atlas = prepared
-    """The same, by its first name, which programs may use."""
+    """A public alias of `prepared`."""
 
     def at(self, vehicle: Vehicle, hour: int, obey_turns: bool = True) -> Router:
         """The router for departures in an hour of the week."""
@@ -51,9 +51,7 @@ class Routers:
         key = vehicle, hashlib.sha256(np.append(seconds, start_up).tobytes()).digest(), obey_turns
         with self._making:
             router = self._by_times.pop(key, None)
-            router = router or Router(
-                self._prepared_networks[vehicle], seconds, obey_turns, start_up
-            )
+            router = router or Router(self.prepared(vehicle), seconds, obey_turns, start_up)
             self._by_times[key] = self._by_hour[vehicle, hour, obey_turns] = router
             self._drop_oldest()
         return router

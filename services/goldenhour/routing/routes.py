@@ -1,4 +1,4 @@
-"""What a router answers."""
+"""The results of routing queries: routes, robust routes and rankings."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -45,11 +45,13 @@ class Stretch(NamedTuple):
     meters: float
     edges: tuple[int, ...]
     detour_seconds: float
-    """The extra time of going round. Infinite if there is no way that costs less than the budget."""
+    """The extra time of going round. Infinite if no way costs less than the budget."""
 
 
 @dataclass(slots=True, eq=False)
 class RobustRoute:
+    """A trip's fastest route, and its worst case under a budget of delays."""
+
     fastest: Route
     worst_case_seconds: float
     """The time that can be guaranteed if the driver picks a route after the delays appear."""
@@ -61,7 +63,7 @@ class RobustRoute:
 
 class Ranked(NamedTuple):
     position: int
-    """Among the candidates that were given."""
+    """The index of this candidate among those that were ranked."""
     seconds: float
     worst_case_seconds: float
 

@@ -7,7 +7,7 @@ from goldenhour.city import City
 
 
 class AssumedTimes:
-    """A road is driven at its class's speed for the hour, or at its speed limit if that is less."""
+    """Times with no data: each road at its class's speed for the hour, or its limit if less."""
 
     def __init__(self, city: City) -> None:
         self._city = city

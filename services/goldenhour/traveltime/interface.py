@@ -1,4 +1,4 @@
-"""What routing, planning and simulation need to know about travel times."""
+"""`TravelTimes`: the interface through which routing, planning and simulation read edge times."""
 
 from typing import Protocol
 
@@ -15,5 +15,5 @@ class TravelTimes(Protocol):
 
 
 def start_up_seconds(times: TravelTimes, hour: int) -> float:
-    """What any drive takes besides its edges' times. Only a source that has learned it says."""
+    """The fixed time that any drive takes besides its edges'. It is 0 unless it was learned."""
     return float(times.start_up_seconds(hour)) if hasattr(times, "start_up_seconds") else 0.0

@@ -1,4 +1,4 @@
-"""The travel times that a city uses now."""
+"""Loading a city's travel times: its fitted model, or else its assumed speeds."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -29,7 +29,7 @@ def load_travel_times(city: City) -> "CityTimes":
 
 
 def base_times(city: City, forest: int | None) -> AssumedTimes | ForestModel:
-    """What a model of a log's drives corrects: a version that is a forest, or else the speeds."""
+    """The times that a `DriveModel` corrects: a stored forest, or else the assumed speeds."""
     return restore(city, travel_time_models(city).open(forest))[0] if forest else AssumedTimes(city)
 
 

@@ -1,4 +1,4 @@
-"""The stand-in city, with a forest fitted to generated traces."""
+"""The stand-in: a generated city for use without real data, with a forest fitted to its traces."""
 
 from datetime import datetime
 from pathlib import Path
@@ -23,7 +23,7 @@ def make_standin(
     forest: bool = True,
     progress: Progress | None = None,
 ) -> City:
-    """Generate and store it. A forest that is already in use there is kept."""
+    """Generate the city and store it. A forest that is already in use there is kept."""
     progress = progress or Progress()
     check_destination(folder)
     progress.report("Generating the city")
@@ -50,12 +50,10 @@ def generate_traces(city: City, seed: int) -> Fixes:
         xy = np.column_stack(city.roads.plane.project(lat=shapes.lat, lon=shapes.lon))
         from_centre = np.hypot(*xy[shapes.offsets[:-1]].T)
         crowding = 1.25 - 0.5 * from_centre / from_centre.max()
-        forest = shortest_path_forest(
-            graph, times.edge_seconds(vehicle, 18), random.integers(graph.node_count)
-        )
-        for node in random.choice(
-            forest.order[5 : max(len(forest.order) // 3, 6)], _TRIPS_AN_ORIGIN
-        ):
+        source = random.integers(graph.node_count)
+        forest = shortest_path_forest(graph, times.edge_seconds(vehicle, 18), source)
+        nearby = forest.order[5 : max(len(forest.order) // 3, 6)]
+        for node in random.choice(nearby, _TRIPS_AN_ORIGIN):
             hour, edges = int(random.integers(HOURS_PER_WEEK)), list[int]()
             while (edge := int(forest.parent_edge[node])) >= 0:
                 edges.insert(0, edge)
@@ -73,7 +71,7 @@ def generate_traces(city: City, seed: int) -> Fixes:
 
 
 def _drive(lines: list[Floats], seconds: Floats, random: np.random.Generator) -> Floats:
-    """Rows of a time, x and y."""
+    """Noisy fixes along some edges, as rows of a time, x and y."""
     passed = []
     for line, start, duration in zip(lines, np.cumsum(seconds) - seconds, seconds, strict=True):
         along = np.r_[0, np.cumsum(np.hypot(*np.diff(line, axis=0).T))]

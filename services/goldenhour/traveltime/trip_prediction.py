@@ -63,8 +63,8 @@ def predict_trip(
     if not MIN_LEVEL <= level <= MAX_LEVEL:
         raise InputError(f"level must be from {MIN_LEVEL} to {MAX_LEVEL}, not {level}")
     network, edge_seconds = times.city.networks[vehicle], times.edge_seconds(vehicle, hour)
-    starts = _waypoints(network, origin, "origin")
-    ends = _waypoints(network, destination, "destination")
+    starts = _snap(network, origin, "origin")
+    ends = _snap(network, destination, "destination")
     legs = _fastest_legs(network, edge_seconds, starts, ends)
     arcs, arc_meters = _arcs_along(network, legs)
     meters = float(arc_meters.sum())
@@ -83,7 +83,7 @@ def predict_trip(
     return TripPrediction(float(predicted[0]), low, high, level, meters, share, times.provenance)
 
 
-def _waypoints(network: Network, point: Point, name: str) -> dict[int, float]:
+def _snap(network: Network, point: Point, name: str) -> dict[int, float]:
     """The nearest edge, and its twin, each with the share of its length before the point."""
     roads = network.roads
     if abs(point.lat) <= 90 and abs(point.lon) <= 180:

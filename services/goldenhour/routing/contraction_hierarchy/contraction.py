@@ -43,7 +43,7 @@ def undirected(count: int, one: Ints, other: Ints) -> Adjacency:
 
 
 def contract(states: States, node_rank: Ints) -> Hierarchy:
-    """The states of a junction take its place in the order, so a small cut stays small."""
+    """Add the shortcuts. A junction's states take its rank, so a small cut stays small."""
     count = states.graph.node_count
     rank = ranks_of(np.argsort(node_rank[states.node], kind="stable").astype(np.int32))
     start, end = rank[states.graph.tail], rank[states.graph.head]
@@ -73,7 +73,7 @@ def ranks_of(order: Ints) -> Ints:
 
 @step
 def _add_arcs(neighbours: Adjacency, parent: Ints, marks: Ints, slots: Ints, head: Indices) -> None:
-    """A node has an arc from each lower neighbour, and from that one's ancestors below itself.
+    """Give each node an arc from each lower neighbour, and from its ancestors below the node.
 
     `slots` holds each node's next free place in `head`. With an empty `head` it only counts.
     """

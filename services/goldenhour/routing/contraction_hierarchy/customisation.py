@@ -1,4 +1,4 @@
-"""One set of edge times, carried onto a hierarchy's arcs."""
+"""Customisation: giving a hierarchy's arcs their weights, from one set of edge times."""
 
 from typing import NamedTuple, TypeVar
 
@@ -13,7 +13,7 @@ _ROUNDER = 2.0**16
 
 
 class Metric(NamedTuple):
-    """What a query reads. A *move* is an arc in one direction, numbered `2 * arc + direction`."""
+    """A hierarchy with its weights. A *move* is an arc in one direction: `2 * arc + direction`."""
 
     first: Indices
     head: Indices
@@ -30,7 +30,7 @@ class Metric(NamedTuple):
 
 @inner
 def rounded(seconds: Seconds) -> Seconds:
-    """To a multiple of 2 ** -36, which moves a time by less than 1e-11 s.
+    """Round to a multiple of 2 ** -36, which moves a time by less than 1e-11 s.
 
     Sums of such times are exact up to 36 hours. So the order of adding does not matter: a matrix,
     a ranking and a route give the same number, and ties are true ties.
@@ -49,7 +49,7 @@ def customise(hierarchy: Hierarchy, edge_seconds: Floats, edge_meters: Floats) -
 
 @step
 def _weigh_links(links: Ints, edge_seconds: Floats, seconds: Floats, halves: Ints) -> None:
-    """Of parallel edges, the fastest stands for the move."""
+    """Weigh the arcs that are edges of the graph. Of parallel edges, the fastest counts."""
     for link in range(len(links)):
         arc, direction, edge = links[link, 0], links[link, 1], links[link, 2]
         time = edge_seconds[edge] if edge >= 0 else 0.0

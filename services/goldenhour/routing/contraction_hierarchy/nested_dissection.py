@@ -19,7 +19,7 @@ _SOURCE, _SINK, _INNER, _OUTSIDE = range(4)
 
 
 class _Work(NamedTuple):
-    """A node `v` has two halves: `2 * v`, where flow enters, and `2 * v + 1`, where it leaves."""
+    """Scratch arrays. Flow enters node `v` at the half `2 * v`, and leaves at `2 * v + 1`."""
 
     role: Ints
     feeder: Ints
@@ -45,7 +45,10 @@ def dissection_order(neighbours: Adjacency, x: Floats, y: Floats) -> Ints:
 
 @step
 def _dissect(neighbours: Adjacency, lines: Ints, work: _Work, cells: Ints) -> None:
-    """A cell is one range of every line, which holds the same nodes sorted in each direction."""
+    """Cut cells in two until each is a single node.
+
+    A cell is one range of every line, which holds the same nodes sorted in each direction.
+    """
     cells[0, 0], cells[0, 1] = 0, lines.shape[1]
     pending = 1
     while pending:

@@ -13,25 +13,25 @@ from goldenhour.routing.contraction_hierarchy.partial_edges import (
     End,
     along_one_edge,
     begin_path,
-    door_at,
     end_of,
     finish_path,
+    time_via,
 )
 from goldenhour.routing.snapping.waypoints import Place
 
 
-class Climb(NamedTuple):
-    """One thread's working memory. `seconds` is infinite between queries."""
+class OneToOne(NamedTuple):
+    """One thread's scratch arrays for a query. `seconds` is infinite between queries."""
 
     seconds: Floats
     """A row for the origin's search, which moves `UP`, and one for the destination's."""
     arc: Ints
-    """The arc by which each search reached a node, or -1 at a door."""
+    """The arc by which each search reached a node, or -1 where it started."""
     moves: Ints
     edges: Ints
 
     @classmethod
-    def sized(cls, node_count: int) -> "Climb":
+    def sized(cls, node_count: int) -> "OneToOne":
         moves, edges = np.empty((2, 2 * node_count + 4), np.int32)
         arc = np.empty((2, node_count), np.int32)
         return cls(np.full((2, node_count), np.inf), arc, moves, edges)
@@ -39,7 +39,7 @@ class Climb(NamedTuple):
 
 @step
 def find_fastest(
-    metric: Metric, climb: Climb, origin: Place, destination: Place
+    metric: Metric, climb: OneToOne, origin: Place, destination: Place
 ) -> tuple[int, float, float, float, float]:
     """The fields of a `Path` whose edges are in `climb.edges`. Its time is infinite if none."""
     source, target = end_of(metric, origin, LEAVING), end_of(metric, destination, ARRIVING)
@@ -47,20 +47,20 @@ def find_fastest(
     top = _meet(metric, climb, source, target, path.seconds)
     if top >= 0:
         pending, first, last = _stack_moves(metric, climb, top)
-        by_twin = door_at(source, first)[1], door_at(target, last)[1]
+        by_twin = time_via(source, first)[1], time_via(target, last)[1]
         stop = _unpack(metric, climb, pending, begin_path(climb.edges, 0, origin, by_twin[0]))
         path = finish_path(metric, climb.edges, (0, stop), (origin, destination), by_twin)
     return path.stop, path.seconds, path.meters, path.start_fraction, path.end_fraction
 
 
 @inner
-def _meet(metric: Metric, climb: Climb, source: End, target: End, best: float) -> int:
+def _meet(metric: Metric, climb: OneToOne, source: End, target: End, best: float) -> int:
     """The highest node of the fastest route, or -1 if none takes less than `best`."""
     first, head, parent = metric.first, metric.head, metric.parent
     for side in range(2):
         end = source if side == UP else target
-        for door in (end.node, end.twin_node):
-            climb.seconds[side, door], climb.arc[side, door] = door_at(end, door)[0], -1
+        for start in (end.node, end.twin_node):
+            climb.seconds[side, start], climb.arc[side, start] = time_via(end, start)[0], -1
     a, b, c, d = source.node, source.twin_node, target.node, target.twin_node
     top = -1
     while min(a, b, c, d) < len(parent):
@@ -83,8 +83,8 @@ def _meet(metric: Metric, climb: Climb, source: End, target: End, best: float) -
 
 
 @inner
-def _stack_moves(metric: Metric, climb: Climb, top: int) -> tuple[int, int, int]:
-    """Stack the route's moves, the first on top. Return their number and the two doors."""
+def _stack_moves(metric: Metric, climb: OneToOne, top: int) -> tuple[int, int, int]:
+    """Stack the route's moves, the first on top. Return their number and the two end nodes."""
     moves, size, first, last = climb.moves, 0, top, top
     while climb.arc[DOWN, last] >= 0:
         arc = climb.arc[DOWN, last]
@@ -100,7 +100,7 @@ def _stack_moves(metric: Metric, climb: Climb, top: int) -> tuple[int, int, int]
 
 
 @inner
-def _unpack(metric: Metric, climb: Climb, pending: int, stop: int) -> int:
+def _unpack(metric: Metric, climb: OneToOne, pending: int, stop: int) -> int:
     """Write the edges of the stacked moves from `stop` on, and return where they end."""
     halves, moves, edges = metric.halves, climb.moves, climb.edges
     while pending:

@@ -1,4 +1,4 @@
-"""The ends of a trip: the part-edges between a place and the nodes on either side of it."""
+"""The partly driven edges at the ends of a trip, which seldom starts or stops at a node."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,10 @@ _SAME_FRACTION = 1e-12
 
 
 class End(NamedTuple):
-    """A place's two doors, by way of its edge and of the twin. One that is shut takes for ever."""
+    """The nodes where a trip joins or leaves the graph, by its edge and by the twin, with times.
+
+    A way that cannot be driven takes an infinite time.
+    """
 
     node: int
     seconds: float
@@ -46,7 +49,7 @@ def place_at(waypoints: Records, position: int) -> Place:
 
 @inner
 def end_of(metric: Metric, place: Place, side: int) -> End:
-    """`side` is `LEAVING` or `ARRIVING`."""
+    """The `End` of a trip at a place. `side` is `LEAVING` or `ARRIVING`."""
     edge, twin, fraction = place
     if max(edge, twin) >= len(metric.edge_seconds) or not 0 <= fraction <= 1:
         raise ValueError("the spot is not on this network")
@@ -56,19 +59,19 @@ def end_of(metric: Metric, place: Place, side: int) -> End:
         node = twin_node = metric.doors[edge, AT_TAIL if side == LEAVING else TO_TAIL]
         seconds = 0.0
     elif edge >= 0:
-        door = AFTER_EDGE if side == LEAVING else BEFORE_EDGE
+        column = AFTER_EDGE if side == LEAVING else BEFORE_EDGE
         ahead, behind = (1 - fraction, fraction) if side == LEAVING else (fraction, 1 - fraction)
-        node = twin_node = metric.doors[edge, door]
+        node = twin_node = metric.doors[edge, column]
         seconds = _part_seconds(metric.edge_seconds[edge], ahead)
         if twin >= 0:
-            twin_node = metric.doors[twin, door]
+            twin_node = metric.doors[twin, column]
             twin_seconds = _part_seconds(metric.edge_seconds[twin], behind)
     return End(node, seconds, twin_node, twin_seconds)
 
 
 @inner
-def door_at(end: End, node: int) -> tuple[float, bool]:
-    """The time between a place and a node, infinite if it is no door, and if it is by the twin."""
+def time_via(end: End, node: int) -> tuple[float, bool]:
+    """A place's time to or from a node (infinite if no end node), and whether it uses the twin."""
     seconds = end.seconds if node == end.node else np.inf
     if node == end.twin_node and end.twin_seconds < seconds:
         return end.twin_seconds, True

@@ -21,13 +21,15 @@ AT_TAIL, AFTER_EDGE, TO_TAIL, BEFORE_EDGE = range(4)
 
 
 class States(NamedTuple):
+    """The graph with its restricted junctions split. Its nodes are states, and its edges links."""
+
     graph: Graph
     node: Ints
     """The network's node for each state."""
     edge: Ints
     """The network's edge for each link between states, or -1 for a link that takes no time."""
     doors: Ints
-    """For each of the network's edges, the four states by which trips enter and leave the graph."""
+    """For each of the network's edges, the four *end nodes*: states where trips start or stop."""
 
 
 def banned_runs(network: Network) -> set[Run]:
@@ -80,12 +82,12 @@ def _states(graph: Graph, runs: Collection[Run]) -> States:
     for junction, states in present.items():
         exits: dict[tuple[int, ...], int] = {}
         for edge in _leaving(graph, junction):
-            for door, sources in ((TO_TAIL, states), (BEFORE_EDGE, allowed.get(edge, []))):
+            for column, sources in ((TO_TAIL, states), (BEFORE_EDGE, allowed.get(edge, []))):
                 if (key := tuple(sources)) not in exits:
                     exits[key] = len(node)
                     links += [(source, len(node), -1) for source in (junction, *sources)]
                     node.append(junction)
-                doors[edge, door] = exits[key]
+                doors[edge, column] = exits[key]
     own = np.column_stack([graph.tail, doors[:, AFTER_EDGE], np.arange(graph.edge_count)])
     tail, head, edges = np.vstack([own, np.reshape(links, (-1, 3))]).T.astype(np.int32, order="C")
     return States(Graph.from_edges(len(node), tail, head), np.array(node, np.int32), edges, doors)

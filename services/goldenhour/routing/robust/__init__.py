@@ -1,1 +1,1 @@
-"""A trip's worst case under a budget of delays, from edge-disjoint routes. Start at `worst_case`."""
+"""A trip's worst case under a delay budget, from edge-disjoint routes. Start at `worst_case`."""

@@ -9,21 +9,21 @@ from goldenhour.routing.contraction_hierarchy.partial_edges import (
     ARRIVING,
     LEAVING,
     End,
-    door_at,
     end_of,
+    time_via,
 )
 from goldenhour.routing.contraction_hierarchy.turn_bans import AFTER_EDGE, AT_TAIL
 from goldenhour.routing.robust.residual_graph import (
     Work,
     clear_labels,
     clear_routes,
-    is_sealed,
+    has_full_cut,
     set_label,
 )
 from goldenhour.routing.snapping.waypoints import Place
 
 _NEAR_THE_END = 24
-"""For this many last edges, a flood from the destination is tried before a search."""
+"""For this many last edges, a full cut near the destination is looked for before a search."""
 
 
 @step
@@ -55,15 +55,15 @@ def find_detours(
     learn(metric, work.field, ARRIVING, source.twin_node)
     by_edge = source.seconds + work.field.seconds[source.node]
     by_twin = source.twin_seconds + work.field.seconds[source.twin_node]
-    size = _offer(work, 0, source.node, by_edge - min(by_edge, by_twin))
-    size = _offer(work, size, source.twin_node, by_twin - min(by_edge, by_twin))
+    size = _relax(work, 0, source.node, by_edge - min(by_edge, by_twin))
+    size = _relax(work, size, source.twin_node, by_twin - min(by_edge, by_twin))
     passed = 0
     for index in range(len(route)):
-        size = _offer(work, size, wide(metric.doors[route[index], AT_TAIL]), 0.0)
+        size = _relax(work, size, wide(metric.doors[route[index], AT_TAIL]), 0.0)
         if index < passed:
             continue
         residual.used[route[index]] = True
-        if len(route) - index <= _NEAR_THE_END and is_sealed(metric, work, ARRIVING, ends):
+        if len(route) - index <= _NEAR_THE_END and has_full_cut(metric, work, ARRIVING, ends):
             detours[index] = np.inf
         else:
             detours[index], passed, size = _go_round(metric, work, target, index, budget, size)
@@ -77,7 +77,7 @@ def _go_round(
     metric: Metric, work: Work, target: End, index: int, budget: float, size: int
 ) -> tuple[float, int, int]:
     """The least extra time to rejoin after an edge, the position there, and the heap's size."""
-    streets, field, residual = work
+    streets, times, residual = work
     nodes, keys, items = residual.nodes, residual.keys, residual.items
     best, position = budget, -1
     while size and keys[0] < best:
@@ -87,21 +87,21 @@ def _go_round(
         node = wide(item)
         if extra > nodes[node]["label"]:
             continue
-        spent = extra - field.seconds[node]
-        if spent + door_at(target, node)[0] < best:
-            best, position = spent + door_at(target, node)[0], len(nodes)
+        spent = extra - times.seconds[node]
+        if spent + time_via(target, node)[0] < best:
+            best, position = spent + time_via(target, node)[0], len(nodes)
         for slot in range(streets.first[ARRIVING, node], streets.first[ARRIVING, node + 1]):
             edge, far = streets.edge[ARRIVING, slot], wide(streets.far[ARRIVING, slot])
-            if field.seconds[far] == UNKNOWN:
-                learn(metric, field, ARRIVING, far)
-            label = max(spent + metric.edge_seconds[edge] + field.seconds[far], extra)
+            if times.seconds[far] == UNKNOWN:
+                learn(metric, times, ARRIVING, far)
+            label = max(spent + metric.edge_seconds[edge] + times.seconds[far], extra)
             if label < budget and not residual.used[edge]:
-                size = _offer(work, size, far, label)
+                size = _relax(work, size, far, label)
     return best if position >= 0 else np.inf, position, size
 
 
 @inner
-def _offer(work: Work, size: int, node: int, label: float) -> int:
+def _relax(work: Work, size: int, node: int, label: float) -> int:
     """Lower a node's label, and return the heap's size. A full heap drops its outdated entries."""
     residual = work.residual
     nodes, keys, items = residual.nodes, residual.keys, residual.items

@@ -1,6 +1,6 @@
 """The residual graph of some edge-disjoint routes, and the search for one more.
 
-Searches run toward a field's anchor, so against the traffic when the anchor is the origin.
+Searches run toward the anchor of a `OneToMany`, so against the traffic if that is the origin.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from goldenhour.base import Bools, Floats, Graph, Ints, Records, inner, pop, pus
 from goldenhour.routing.contraction_hierarchy.contraction import Indices
 from goldenhour.routing.contraction_hierarchy.customisation import Metric
 from goldenhour.routing.contraction_hierarchy.one_to_many import UNKNOWN, OneToMany, learn
-from goldenhour.routing.contraction_hierarchy.partial_edges import End, door_at
+from goldenhour.routing.contraction_hierarchy.partial_edges import End, time_via
 
 FLOOD_NODES = 96
 """How far around the anchor to look for a cut that is full."""
@@ -23,8 +23,8 @@ _NODE = np.dtype(
     [
         ("label", "f8"),  # Infinite between searches.
         ("settled_at", "f8"),
-        ("lift", "f8"),  # What earlier searches showed must be added to the field's time.
-        ("edge", "i4"),  # The edge by which the search came, or -1 at a door.
+        ("lift", "f8"),  # What earlier searches showed must be added to the anchor's time.
+        ("edge", "i4"),  # The edge by which the search came, or -1 where it started.
         ("before", "i4"),
         ("state", "i4"),
         ("position", "i4"),  # Along the route whose detours are sought, from 1; else 0.
@@ -32,7 +32,7 @@ _NODE = np.dtype(
 )
 
 
-class Streets(NamedTuple):
+class RankedGraph(NamedTuple):
     """The graph by rank. Each array's first row is for entering edges, and its second for leaving.
 
     So row `side` leads toward an anchor on that side.
@@ -43,7 +43,7 @@ class Streets(NamedTuple):
     edge: Indices
 
     @classmethod
-    def of(cls, graph: Graph, rank: Ints) -> "Streets":
+    def of(cls, graph: Graph, rank: Ints) -> "RankedGraph":
         ranked = Graph.from_edges(graph.node_count, rank[graph.tail], rank[graph.head])
         rows = zip(ranked.entering, ranked.leaving, strict=True)
         first, edge, far = (np.array(pair, dtype=np.uint32) for pair in rows)
@@ -51,7 +51,7 @@ class Streets(NamedTuple):
 
 
 class Residual(NamedTuple):
-    """One thread's working memory. Each list of nodes has its length in its last place."""
+    """One thread's flow and search labels. Each list of nodes has its length in its last place."""
 
     nodes: Records
     used: Bools
@@ -75,8 +75,9 @@ class Residual(NamedTuple):
 
 
 class Work(NamedTuple):
-    streets: Streets
+    streets: RankedGraph
     field: OneToMany
+    """Undelayed times to the anchor, which guide the searches."""
     residual: Residual
 
 
@@ -114,20 +115,20 @@ def search(
 ) -> tuple[float, int]:
     """What the cheapest further route adds, and its last node; -1 if none adds under `limit`.
 
-    This is A*. The field's time plus the lift never overstates what is left, in the residual graph
-    too, so a node leaves the heap with its final label.
+    This is A*. The time to the anchor plus the lift never overstates what is left, in the residual
+    graph too, so a node leaves the heap with its final label.
     """
-    streets, field, residual = work
+    streets, times, residual = work
     nodes, keys, items = residual.nodes, residual.keys, residual.items
     (source, target), size, last = ends, 0, -1
     clear_labels(residual)
-    for door in (source.node, source.twin_node):
-        label = door_at(source, door)[0]
-        if label < nodes[door]["label"]:
-            learn(metric, field, side, door)
-            set_label(residual, door, label)
-            nodes[door]["edge"] = -1
-            size = push(keys, items, size, label + field.seconds[door] + nodes[door]["lift"], door)
+    for seed in (source.node, source.twin_node):
+        label = time_via(source, seed)[0]
+        if label < nodes[seed]["label"]:
+            learn(metric, times, side, seed)
+            set_label(residual, seed, label)
+            nodes[seed]["edge"] = -1
+            size = push(keys, items, size, label + times.seconds[seed] + nodes[seed]["lift"], seed)
     while size and keys[0] < limit:
         _, item, size = pop(keys, items, size)
         node = wide(item)
@@ -135,17 +136,17 @@ def search(
         if here == _SETTLED:
             continue
         nodes[node]["label"], nodes[node]["settled_at"] = _SETTLED, here
-        if here + door_at(target, node)[0] < limit:
-            limit, last = here + door_at(target, node)[0], node
+        if here + time_via(target, node)[0] < limit:
+            limit, last = here + time_via(target, node)[0], node
         for undoing in range(2 if nodes[node]["state"] == CARRYING else 1):
             row, sign = side ^ undoing, 1 - 2 * undoing
             for slot in range(streets.first[row, node], streets.first[row, node + 1]):
                 edge, far = streets.edge[row, slot], wide(streets.far[row, slot])
                 label = here + sign * metric.edge_seconds[edge]
                 if label < nodes[far]["label"] and residual.used[edge] == undoing:
-                    if field.seconds[far] == UNKNOWN:
-                        learn(metric, field, side, far)
-                    key = label + field.seconds[far] + nodes[far]["lift"]
+                    if times.seconds[far] == UNKNOWN:
+                        learn(metric, times, side, far)
+                    key = label + times.seconds[far] + nodes[far]["lift"]
                     if key < limit:
                         set_label(residual, far, label)
                         nodes[far]["edge"], nodes[far]["before"] = edge, node
@@ -156,13 +157,13 @@ def search(
 @inner
 def add_route(work: Work, seconds: float, last: int) -> int:
     """Take the route that the last search found, and return its first node."""
-    _, field, residual = work
+    _, times, residual = work
     nodes, changed = residual.nodes, residual.changed
     for index in range(residual.labelled[-1]):
         node = residual.labelled[index]
         record = nodes[node]
         if record["label"] == _SETTLED:
-            record["lift"] = seconds - record["settled_at"] - field.seconds[node]
+            record["lift"] = seconds - record["settled_at"] - times.seconds[node]
             if record["state"] == CLEAN:
                 record["state"], changed[changed[-1]] = LIFTED, node
                 changed[-1] += 1
@@ -176,10 +177,10 @@ def add_route(work: Work, seconds: float, last: int) -> int:
 
 
 @inner
-def is_sealed(metric: Metric, work: Work, side: int, ends: tuple[End, End]) -> bool:
-    """Whether a small flood from the anchor shows that no further route can reach it.
+def has_full_cut(metric: Metric, work: Work, side: int, ends: tuple[End, End]) -> bool:
+    """Whether a small flood fill from the anchor finds a full cut, so that no route can be added.
 
-    Most trips into the lanes end behind such a cut, which a search would find only after it had
+    Most trips into side streets end behind such a cut, which a search would find only after it had
     tried every other road.
     """
     streets, _, residual = work

@@ -20,17 +20,17 @@ from goldenhour.routing.contraction_hierarchy.partial_edges import (
     Path,
     along_one_edge,
     begin_path,
-    door_at,
     end_of,
     finish_path,
     place_at,
+    time_via,
 )
 from goldenhour.routing.robust.residual_graph import (
-    Streets,
+    RankedGraph,
     Work,
     add_route,
     clear_routes,
-    is_sealed,
+    has_full_cut,
     search,
 )
 from goldenhour.routing.snapping.waypoints import Place
@@ -44,7 +44,7 @@ class _Flow(NamedTuple):
     routes: int
     """0 if no route exists, or if one that cannot be delayed is best."""
     from_twin: int
-    """How many routes leave by the twin's door."""
+    """How many routes leave by the twin edge."""
     to_twin: int
 
 
@@ -79,15 +79,15 @@ def find_robust(
         by_twin = to_twin > 0 and node == target.twin_node
         to_twin -= by_twin
         path = finish_path(metric, edges, (start, stop), places, (from_twin, by_twin))
-        stop = _keep(paths, route, path)
+        stop = _store_path(paths, route, path)
     if not flow.routes and flow.worst_case_seconds < np.inf:
         edges[0], path = along_one_edge(metric, origin, destination)
-        seconds, node = _shared_door(source, target)
+        seconds, node = _shared_end_node(source, target)
         if seconds < path.seconds:
-            doors = door_at(source, node)[1], door_at(target, node)[1]
-            stop = begin_path(edges, 0, origin, doors[0])
-            path = finish_path(metric, edges, (0, stop), places, doors)
-        _keep(paths, 0, path)
+            twins = time_via(source, node)[1], time_via(target, node)[1]
+            stop = begin_path(edges, 0, origin, twins[0])
+            path = finish_path(metric, edges, (0, stop), places, twins)
+        _store_path(paths, 0, path)
     return flow.worst_case_seconds, flow.routes
 
 
@@ -135,41 +135,41 @@ def fill_worst_cases(
 def _solve(
     metric: Metric, work: Work, side: int, places: tuple[Place, Place], budget: float, cutoff: float
 ) -> _Flow:
-    """From the first place to the field's anchor. A value above `cutoff` may be overstated."""
+    """The best flow between a place and the anchor. A value above `cutoff` may be overstated."""
     place, anchor = places
     source, target = ends = end_of(metric, place, 1 - side), end_of(metric, anchor, side)
     origin, destination = (place, anchor) if side == ARRIVING else (anchor, place)
-    sure = min(along_one_edge(metric, origin, destination)[1].seconds, _shared_door(*ends)[0])
+    sure = min(along_one_edge(metric, origin, destination)[1].seconds, _shared_end_node(*ends)[0])
     cutoff = min(cutoff, sure)
     streets = work.streets
-    most = min(_ways(streets, side, source), _ways(streets, 1 - side, target))
+    most = min(_max_routes(streets, side, source), _max_routes(streets, 1 - side, target))
     clear_routes(work)
     total, value, routes, from_twin, to_twin = budget, np.inf, 0, 0, 0
-    while routes < most and not (routes and is_sealed(metric, work, side, ends)):
+    while routes < most and not (routes and has_full_cut(metric, work, side, ends)):
         limit = min(value, cutoff)
         if value > cutoff:  # No later route costs less than the next, and `most` must do.
             limit -= (total - routes * cutoff) / (most - routes)
         seconds, last = search(metric, work, side, ends, limit)
         if last < 0:
             break
-        from_twin += door_at(source, add_route(work, seconds, last))[1]
-        to_twin += door_at(target, last)[1]
+        from_twin += time_via(source, add_route(work, seconds, last))[1]
+        to_twin += time_via(target, last)[1]
         total, routes = total + seconds, routes + 1
         value = total / routes
     return _Flow(value, routes, from_twin, to_twin) if value < sure else _Flow(sure, 0, 0, 0)
 
 
 @inner
-def _shared_door(source: End, target: End) -> tuple[float, int]:
-    """The best time through a node that is a door of both ends, and that node."""
-    by_edge = source.seconds + door_at(target, source.node)[0]
-    by_twin = source.twin_seconds + door_at(target, source.twin_node)[0]
+def _shared_end_node(source: End, target: End) -> tuple[float, int]:
+    """The best time through a node that is an end node of both places, and that node."""
+    by_edge = source.seconds + time_via(target, source.node)[0]
+    by_twin = source.twin_seconds + time_via(target, source.twin_node)[0]
     return (by_twin, source.twin_node) if by_twin < by_edge else (by_edge, source.node)
 
 
 @inner
-def _ways(streets: Streets, row: int, end: End) -> int:
-    """At most this many disjoint routes pass a place's doors. None needs its own road whole."""
+def _max_routes(streets: RankedGraph, row: int, end: End) -> int:
+    """At most this many disjoint routes pass a place's end nodes. None needs its road whole."""
     first = streets.first[row]
     ways: int = wide(first[end.node + 1]) - first[end.node]
     if end.twin_node != end.node:
@@ -189,6 +189,6 @@ def _take_edge(work: Work, node: int) -> tuple[int, int]:
 
 
 @inner
-def _keep(paths: Floats, row: int, path: Path) -> int:
+def _store_path(paths: Floats, row: int, path: Path) -> int:
     paths[row, 0], paths[row, 1], paths[row, 2], paths[row, 3], paths[row, 4] = path
     return path.stop

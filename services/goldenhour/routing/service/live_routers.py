@@ -1,4 +1,4 @@
-"""Routers that follow the travel time service, and outlast its absence."""
+"""Routers kept up to date from the travel time service. They go on, marked stale, without it."""
 
 import threading
 import time
@@ -32,13 +32,15 @@ STALE = Gauge("goldenhour_routing_stale", "1 while answers rest on the last know
 
 
 @dataclass(frozen=True, eq=False)
-class _View:
+class _Snapshot:
     basis: TimesBasis
     effects: tuple[Effect, ...]
     routers: OrderedDict[_Key, Router] = field(default_factory=OrderedDict)
 
 
 class LiveRouters:
+    """A cache of routers for the current model and road conditions, by vehicle and hour."""
+
     def __init__(self, runtime: Runtime) -> None:
         self._runtime, self._city = runtime, runtime.city
         self.prepared_networks = {
@@ -46,23 +48,23 @@ class LiveRouters:
         }
         self._stub = TravelTimeServiceStub(runtime.peers.channel("traveltime"))
         self._finder = RoadFinder(self._city)
-        self._view = _View(TimesBasis(), ())
+        self._view = _Snapshot(TimesBasis(), ())
         self._hours: dict[tuple[Vehicle, int], tuple[int, HourTimes]] = {}
         self._heard = -_SILENCE_SECONDS
         self._making = threading.Lock()
 
     def start(self) -> None:
-        """It raises until travel time has answered once."""
+        """Fetch the first times, and follow changes. It raises if the service does not answer."""
         first = self._stub.ListConditions(traveltime_pb2.ListConditionsRequest())
         self._adopt(first.basis, effects_of(first.conditions, self._finder))
         STALE.set_function(lambda: not self._is_heard() or self._view.basis.stale)
-        self._runtime.every(0.1, "travel times", self._watch)
+        self._runtime.every(0.1, "travel times", self._follow_changes)
         self._runtime.every(60, "coming hours", self._look_ahead)
 
     def at(
         self, vehicle: Vehicle, moment: datetime | None, obey_turns: bool = True
     ) -> tuple[Router, TimesBasis]:
-        """A past moment has its own hour's times, and the conditions of now."""
+        """The router for a departure. A past one has its hour's times, but current conditions."""
         view, now = self._view, datetime.now(UTC)
         effects = view.effects and tuple(
             e for e in view.effects if e.holds_at(max(moment or now, now))
@@ -81,7 +83,7 @@ class LiveRouters:
     def _is_heard(self) -> bool:
         return time.monotonic() - self._heard < _SILENCE_SECONDS
 
-    def _make(self, view: _View, key: _Key, may_fetch: bool) -> tuple[Router, bool]:
+    def _make(self, view: _Snapshot, key: _Key, may_fetch: bool) -> tuple[Router, bool]:
         """The router, and whether its times are that hour's own."""
         vehicle, hour, effects, obey_turns = key
         version = view.basis.model_version
@@ -103,10 +105,8 @@ class LiveRouters:
             )
             if is_own := (nearest, its_version) == (hour, version):
                 view.routers[key] = router
-            while (
-                len(view.routers) > 2
-                and sum(r.memory_bytes for r in view.routers.values()) > _ROUTER_BYTES
-            ):
+            kept = view.routers.values()
+            while len(kept) > 2 and sum(each.memory_bytes for each in kept) > _ROUTER_BYTES:
                 view.routers.popitem(last=False)
         return router, is_own
 
@@ -115,8 +115,8 @@ class LiveRouters:
             times = fetch_hour_times(self._stub, vehicle, hour, version, _FETCH_SECONDS)
             self._hours[vehicle, hour] = version, times
 
-    def _watch(self) -> None:
-        """Each watch has a deadline, so that one to a frozen replica is not waited on for ever."""
+    def _follow_changes(self) -> None:
+        """Apply streamed conditions and models. A deadline guards against a frozen replica."""
         try:
             for news in self._stub.WatchConditions(
                 traveltime_pb2.WatchConditionsRequest(), timeout=_WATCH_SECONDS
@@ -134,12 +134,11 @@ class LiveRouters:
                 raise
 
     def _adopt(self, basis: TimesBasis, effects: tuple[Effect, ...]) -> None:
-        """A new model's present hour is fetched first, so that no request waits for it."""
+        """Switch to new times. The present hour is fetched first, so no request waits for it."""
         for vehicle in Vehicle:
-            self._fetch(
-                vehicle, hour_of_week(datetime.now(UTC), self._city.timezone), basis.model_version
-            )
-        self._view, self._heard = _View(basis, effects), time.monotonic()
+            hour = hour_of_week(datetime.now(UTC), self._city.timezone)
+            self._fetch(vehicle, hour, basis.model_version)
+        self._view, self._heard = _Snapshot(basis, effects), time.monotonic()
         for vehicle in Vehicle:
             self.at(vehicle, None)
 

@@ -1,4 +1,4 @@
-"""Routing's requests and answers, to and from its own terms."""
+"""Conversions between routing's gRPC messages and its waypoints and routes."""
 
 import math
 from collections.abc import Sequence
@@ -67,9 +67,8 @@ def fill_edges(message: pb.Route, route: Route, router: Router) -> None:
     shares = route.edge_shares()
     seconds = np.where(shares > 0, router.edge_seconds[route.edges], 0)  # It may end at a closure.
     seconds *= shares
-    if (
-        router.start_up_seconds and seconds.any()
-    ):  # Shared out, so that the edges add up to the route.
+    if router.start_up_seconds and seconds.any():
+        # The start-up time is shared out, so that the edges add up to the route.
         seconds *= route.seconds / seconds.sum()
     message.edges.extend(route.edges.tolist())
     message.edge_seconds.extend(seconds.tolist())

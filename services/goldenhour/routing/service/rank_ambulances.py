@@ -1,4 +1,4 @@
-"""RankAmbulances: a fleet of either class, ranked for one call."""
+"""The RankAmbulances RPC: ambulances of either vehicle class, ranked for one call."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from goldenhour.routing.snapping.waypoints import Waypoint
 from goldenhour.runtime import fields
 
 MAX_ROUTES = 100
-_FACTS = attrgetter("position.lat", "position.lon", "vehicle", "delay_seconds", "heading_degrees")
+_FIELDS = attrgetter("position.lat", "position.lon", "vehicle", "delay_seconds", "heading_degrees")
 
 
 class _Trip(NamedTuple):
@@ -39,16 +39,15 @@ def count_of(count: int, with_routes: bool) -> int:
 def rank_ambulances(
     routers: LiveRouters, request: pb.RankAmbulancesRequest
 ) -> pb.RankAmbulancesResponse:
-    """The call is refused only if it is off the map for every class in the fleet."""
+    """Rank the fleet. The call is refused only if it is off the map for every class in it."""
     count = count_of(request.count, request.include_routes)
     budget = fields.budget_of(request.budget_seconds)
     moment, fleet = fields.instant_of(request, "departure_time"), list(request.ambulances)
     lat, lon, code, delay, heading = _columns(fleet)
     response, found, refusals = pb.RankAmbulancesResponse(), [], []
     code = np.maximum(code, VEHICLE_VAN)
-    classes = [each for each in Vehicle if (code == fields.VEHICLE_CODES[each]).any()] or list(
-        Vehicle
-    )
+    present = [each for each in Vehicle if (code == fields.VEHICLE_CODES[each]).any()]
+    classes = present or list(Vehicle)
     for vehicle in classes:
         router, basis = routers.at(vehicle, moment)
         response.basis.MergeFrom(basis)
@@ -99,19 +98,13 @@ def rank_ambulances(
 
 
 def _columns(fleet: Sequence[pb.Ambulance]) -> Floats:
-    """All are checked at once, and only those that look odd one by one."""
+    """The fleet as checked columns. Only rows that look odd are checked one by one."""
     fields.at_most("ambulances", len(fleet), MAX_PLACES)
-    rows = np.array([value for each in fleet for value in _FACTS(each)], np.float64).reshape(-1, 5)
+    rows = np.array([value for each in fleet for value in _FIELDS(each)], np.float64).reshape(-1, 5)
     lat, lon, code, delay, heading = columns = rows.T
-    usual = (
-        np.isfinite(rows).all(axis=1)
-        & (lat * lon != 0)
-        & (code >= 0)
-        & (code < len(fields.VEHICLES))
-    )
-    for index in np.flatnonzero(
-        ~(usual & (delay >= 0) & (heading >= 0) & (heading <= 360))
-    ).tolist():
+    usual = np.isfinite(rows).all(axis=1) & (lat * lon != 0) & (delay >= 0)
+    usual &= (code >= 0) & (code < len(fields.VEHICLES)) & (heading >= 0) & (heading <= 360)
+    for index in np.flatnonzero(~usual).tolist():
         each, name = fleet[index], f"ambulances[{index}]"
         fields.point_of(each.position, f"{name}.position")
         fields.vehicle_of(each.vehicle, f"{name}.vehicle")

@@ -1,4 +1,4 @@
-"""RoutingService."""
+"""The gRPC handlers of RoutingService: routes, matrices, rankings, isochrones and snapping."""
 
 import math
 from collections.abc import Iterator
@@ -49,42 +49,33 @@ class RoutingService(Service):
     def Route(self, request: pb.RouteRequest, _: ServicerContext) -> pb.RouteResponse:
         budget = fields.budget_of(request.budget_seconds)
         moment = fields.instant_of(request, "departure_time")
-        router, basis = self._routers.at(
-            fields.vehicle_of(request.vehicle), moment, not request.ignore_turns
-        )
-        start = router.approach(
-            snap(router.prepared.snapper, request.origin, "origin", heading_of(request))
-        )
-        end = router.approach(snap(router.prepared.snapper, request.destination, "destination"))
+        vehicle = fields.vehicle_of(request.vehicle)
+        router, basis = self._routers.at(vehicle, moment, not request.ignore_turns)
+        snapper = router.prepared.snapper
+        start = router.approach(snap(snapper, request.origin, "origin", heading_of(request)))
+        end = router.approach(snap(snapper, request.destination, "destination"))
         if (answer := router.robust(start, end, budget)) is None:
             start, end = (router.approach(each, also_cut_off=True) for each in (start, end))
             answer = router.robust(start, end, budget)
-        response = pb.RouteResponse(
-            access_seconds=start.access_seconds + end.access_seconds, basis=basis
-        )
+        access_seconds = start.access_seconds + end.access_seconds
+        response = pb.RouteResponse(access_seconds=access_seconds, basis=basis)
         fill_waypoint(response.origin, start)
         fill_waypoint(response.destination, end)
         if answer is None:
             UNREACHABLE.inc()
             return response
         response.worst_case_seconds = answer.worst_case_seconds
-        others = [
-            (response.disjoint_routes.add(), each) for each in answer.disjoint_routes if budget
-        ]
+        disjoint = answer.disjoint_routes if budget else ()
+        others = [(response.disjoint_routes.add(), each) for each in disjoint]
         for message, route in [(response.fastest, answer.fastest), *others]:
             fill_route(message, route, not request.omit_geometry)
             if request.include_edges:
                 fill_edges(message, route, router)
-        if budget:
-            for road in answer.no_detour():
-                stretch = response.no_detour.add(
-                    name=road.name, meters=road.meters, edges=road.edges
-                )
-                if not request.omit_geometry:
-                    whole = np.array(road.edges, np.int32)
-                    fill_line(
-                        stretch.geometry, trace(router.prepared.snapper.shapes, whole, 0.0, 1.0)
-                    )
+        for road in answer.no_detour():
+            stretch = response.no_detour.add(name=road.name, meters=road.meters, edges=road.edges)
+            if not request.omit_geometry:
+                edges = np.array(road.edges, np.int32)
+                fill_line(stretch.geometry, trace(snapper.shapes, edges, 0.0, 1.0))
         return response
 
     @rpc_kind(RpcKind.BULK)
@@ -92,15 +83,12 @@ class RoutingService(Service):
         budget = fields.budget_of(request.budget_seconds)
         moment = fields.instant_of(request, "departure_time")
         is_slow, width = bool(budget or request.include_meters), len(request.destinations)
-        cells = len(request.origins) * width
-        fields.at_most(
-            "origins times destinations", cells, MAX_SLOW_CELLS if is_slow else MAX_CELLS
-        )
+        most_cells = MAX_SLOW_CELLS if is_slow else MAX_CELLS
+        fields.at_most("origins times destinations", len(request.origins) * width, most_cells)
         router, basis = self._routers.at(fields.vehicle_of(request.vehicle), moment)
-        starts = router.approach_many(snap_all(router.prepared.snapper, request.origins, "origins"))
-        ends = router.approach_many(
-            snap_all(router.prepared.snapper, request.destinations, "destinations")
-        )
+        snapper = router.prepared.snapper
+        starts = router.approach_many(snap_all(snapper, request.origins, "origins"))
+        ends = router.approach_many(snap_all(snapper, request.destinations, "destinations"))
         response = pb.MatrixResponse(basis=basis)
         height = max(_CELLS_A_MESSAGE // width // (1 + 19 * is_slow), 1)
         for messages, waypoints in ((response.origins, starts), (response.destinations, ends)):
@@ -163,13 +151,10 @@ class RoutingService(Service):
         vehicle = fields.vehicle_of(request.vehicle)
         moment = fields.instant_of(request, "departure_time")
         router, basis = self._routers.at(vehicle, moment)
-        waypoints = router.approach_many(
-            snap_all(router.prepared.snapper, request.origins, "origins", request.skip_off_map)
-        )
-        reach = router.reach(waypoints, request.limit_seconds, request.inbound)
-        return pb.ReachResponse(
-            areas=polygon_messages(reach.area()), road_meters=reach.meters, basis=basis
-        )
+        starts = snap_all(router.prepared.snapper, request.origins, "origins", request.skip_off_map)
+        reach = router.reach(router.approach_many(starts), request.limit_seconds, request.inbound)
+        areas = polygon_messages(reach.area())
+        return pb.ReachResponse(areas=areas, road_meters=reach.meters, basis=basis)
 
     def Snap(self, request: pb.SnapRequest, _: ServicerContext) -> pb.SnapResponse:
         prepared = self._routers.prepared_networks[fields.vehicle_of(request.vehicle)]
@@ -181,9 +166,8 @@ class RoutingService(Service):
             opposite_edge=twin if twin >= 0 else None,
         )
         fill_waypoint(response.waypoint, waypoint)
-        for other in prepared.snapper.next_nearest(
-            waypoint, fields.in_range("further", request.further, 0, MAX_ROUTES)
-        ):
+        further = fields.in_range("further", request.further, 0, MAX_ROUTES)
+        for other in prepared.snapper.next_nearest(waypoint, further):
             fill_waypoint(response.further.add(), other)
         return response
 
@@ -191,7 +175,7 @@ class RoutingService(Service):
 def _cells(
     router: Router, starts: Waypoints, ends: Waypoints, budget: float, with_meters: bool
 ) -> tuple[Floats, Floats]:
-    """As in `Route`, a trip with no route is tried again from outside any cut-off pocket."""
+    """A block's seconds and metres. A trip with no route is retried outside any cut-off pocket."""
     seconds = router.matrix(starts, ends, budget)
     lost, outside = np.isinf(seconds), (starts, ends)
     if lost.any():

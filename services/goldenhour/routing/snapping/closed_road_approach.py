@@ -1,4 +1,4 @@
-"""The nearest open approach to a place on a closed road."""
+"""Moving a waypoint on a closed road to the nearest open road."""
 
 import math
 from functools import cached_property
@@ -11,7 +11,7 @@ from goldenhour.routing.snapping.snapper import Snapper
 from goldenhour.routing.snapping.waypoints import Waypoints
 
 POCKET_SHARE = 0.1
-"""A part of the open roads is a cut-off pocket if it is smaller than this share of the largest."""
+"""A component of the open roads is a cut-off pocket if it is under this share of the largest."""
 
 
 class Closures:
@@ -23,13 +23,13 @@ class Closures:
         self._touches_open[graph.tail[is_open]] = self._touches_open[graph.head[is_open]] = True
 
     def is_closed(self, edge: int, twin: int, fraction: float) -> bool:
-        """Whether a spot's road is closed in each direction that it may be driven."""
+        """Whether a waypoint's road is closed in each direction that it may be driven."""
         if fraction == 0:
             return not self._touches_open[self._graph.tail[edge]]
         return not (self._is_open[edge] or (twin >= 0 and self._is_open[twin]))
 
     def approach(self, waypoints: Waypoints, also_cut_off: bool) -> Waypoints:
-        """A spot stays where it is if the closures leave no road to move it to."""
+        """Move waypoints to the nearest usable road. They stay if the closures leave none."""
         nodes, edges = self._connected if also_cut_off else (self._touches_open, self._is_open)
         edge, twin = waypoints.records["edge"], waypoints.records["twin"]
         on_edge = edges[edge] | (edges[twin] & (twin >= 0))
@@ -48,9 +48,10 @@ class Closures:
     def _connected(self) -> tuple[Bools, Bools]:
         """The nodes and edges that can be driven to and from, outside any pocket."""
         graph = self._graph
-        part, size = component_sizes(graph, self._is_open)
+        component, size = component_sizes(graph, self._is_open)
         nodes = size >= max(POCKET_SHARE * size.max(), 2)
-        return nodes, self._is_open & nodes[graph.tail] & (part[graph.tail] == part[graph.head])
+        within = component[graph.tail] == component[graph.head]
+        return nodes, self._is_open & nodes[graph.tail] & within
 
     @cached_property
     def _usable(self) -> Bools:

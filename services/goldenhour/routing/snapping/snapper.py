@@ -1,4 +1,4 @@
-"""From points on the earth to spots on a network."""
+"""Snapping: from a latitude and longitude to the nearest waypoint on a road."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from goldenhour.routing.snapping.waypoints import RECORD, Waypoint, Waypoints
 
 
 class Snapper:
-    """Finds the nearest edge. A network holds no cut-off roads, so no spot is stranded on one."""
+    """Finds a point's nearest edge. A network has no cut-off roads, so none is stranded on one."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -23,7 +23,7 @@ class Snapper:
         self._every_edge = np.ones(network.graph.edge_count, dtype=np.bool_)
 
     def snap(self, point: Point, heading_degrees: float | None = None) -> Waypoint:
-        """A vehicle with a heading, clockwise from north, prefers a road that runs its way."""
+        """Snap one point. With a heading, clockwise from north, prefer roads that run that way."""
         if heading_degrees is not None and not math.isfinite(heading_degrees):
             raise InputError(f"a heading of {heading_degrees} is not a number of degrees")
         waypoint = self.snap_many(point.lat, point.lon, heading_degrees)[0]
@@ -40,7 +40,7 @@ class Snapper:
         max_meters: float = MAX_SNAP_METERS,
         among: Bools | None = None,
     ) -> Waypoints:
-        """Points with no road within `max_meters` are kept, and marked in `Spots.on_map`.
+        """Snap many points. Those with no road within `max_meters` are kept, with `on_map` false.
 
         A heading is NaN where it is unknown. `among` marks the edges to choose from, and must be
         equal on an edge and its twin.
@@ -56,7 +56,7 @@ class Snapper:
         return Waypoints(records)
 
     def next_nearest(self, waypoint: Waypoint, count: int) -> Iterator[Waypoint]:
-        """Spots for the same point on ever further roads."""
+        """Waypoints for the same point on ever further roads."""
         graph, twin, others = self.network.graph, self.network.twin, self._every_edge
         for _ in range(count):
             node = graph.tail[waypoint.edge] if waypoint.fraction == 0 else -1
@@ -106,7 +106,7 @@ class Snapper:
         return Waypoints(records)
 
     def along(self, edge: int, fraction: float) -> Waypoint:
-        """The spot of a vehicle that is driving along an edge."""
+        """The waypoint of a vehicle that is driving along an edge."""
         graph = self.network.graph
         if not (0 <= edge < graph.edge_count and 0 <= fraction <= 1):
             raise InputError(f"there is no place {fraction} of the way along edge {edge}")
@@ -116,7 +116,7 @@ class Snapper:
         return Waypoint(edge, -1, fraction, lat, lon, 0.0, lat, lon)
 
     def nearest_nodes(self, waypoints: Waypoints) -> Ints:
-        """The nearer end of each spot's edge, or -1 for one that is off the map."""
+        """The nearer end of each waypoint's edge, or -1 for one that is off the map."""
         graph, edge = self.network.graph, waypoints.edge
         nodes = np.where(waypoints.fraction > 0.5, graph.head[edge], graph.tail[edge])
         return np.where(waypoints.on_map, nodes, -1).astype(np.int32)

@@ -13,11 +13,11 @@ HEADING_METERS = 25.0
 """A road across a vehicle's heading counts as this much further off, and one against it twice."""
 
 NODE_METERS = 0.1
-"""A spot this near the end of its edge is at the node."""
+"""A waypoint this near the end of its edge is at the node."""
 
 
 class Frame(NamedTuple):
-    """Cells are counted east and north from a corner, in degrees from the centre's longitude."""
+    """The grid's cells, counted east and north from a corner, in degrees from `center_lon`."""
 
     center_lon: float
     west: float
@@ -42,7 +42,7 @@ class Grid(NamedTuple):
 
 
 def build_grid(network: Network, shapes: Shapes) -> Grid:
-    """Of a two-way road's edges, only the first is listed."""
+    """Index a network's edges. Of a two-way road's two edges, only the first is listed."""
     graph, twin, center_lon = network.graph, network.twin, network.roads.plane.center.lon
     edge = row_of_each(shapes.offsets)
     listed = (twin < 0) | (twin > np.arange(len(twin)))
@@ -89,7 +89,7 @@ def _cells_crossed(starts: Floats, ends: Floats, columns: int) -> tuple[Ints, In
 def snap_all(
     grid: Grid, usable: Bools, headings: Floats, max_meters: float, waypoints: Records
 ) -> None:
-    """Fill in spots from their asked positions. A heading is NaN where it is unknown."""
+    """Fill in waypoints from their asked positions. A heading is NaN where it is unknown."""
     vertices = grid.vertices
     for index in range(len(waypoints)):
         waypoint = waypoints[index]

@@ -1,4 +1,4 @@
-"""Places on a network's edges."""
+"""Waypoints: points that have been snapped to positions on a network's edges."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -14,11 +14,11 @@ WALKING_METERS_PER_SECOND = 1.4
 
 
 Place: TypeAlias = tuple[int, int, float]
-"""What kernels need of a spot: its edge, twin and fraction."""
+"""What kernels need of a waypoint: its edge, twin and fraction."""
 
 
 class Waypoint(NamedTuple):
-    """Where a point meets the roads. It holds for every hour of its network."""
+    """A position on a road, with the point that was snapped to it. It holds for every hour."""
 
     edge: int
     """-1 if the point is off the map."""
@@ -45,7 +45,7 @@ RECORD = np.dtype(list(Waypoint.__annotations__.items()), align=True)
 
 @dataclass(frozen=True, eq=False)
 class Waypoints:
-    """Many spots in one array."""
+    """Many waypoints in one array."""
 
     records: Records
 
@@ -66,7 +66,7 @@ class Waypoints:
         return map(Waypoint._make, self.records.tolist())
 
     def take(self, positions: NDArray[Any] | list[int]) -> "Waypoints":
-        """A copy of the spots at some positions, or under a mask."""
+        """A copy of the waypoints at some positions, or under a mask."""
         return Waypoints(self.records[positions])
 
     @property

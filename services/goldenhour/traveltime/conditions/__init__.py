@@ -1,1 +1,1 @@
-"""Closed and slowed roads: where they are, what they do to travel times, and their store."""
+"""Closed and slowed roads: where they are, and what they do to travel times."""

@@ -1,4 +1,4 @@
-"""The roads that an operator means by some edges, a point or a polygon."""
+"""The area of a road condition (edges, a circle or a polygon), and the roads that it covers."""
 
 import math
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Edges:
 
 @dataclass(frozen=True)
 class Circle:
-    """With no radius, the road that is nearest to the centre, or all that meet there."""
+    """The roads within a radius. With none, the nearest road, or all that meet at that point."""
 
     center: Point
     radius_meters: float | None = None
@@ -49,7 +49,7 @@ class RoadFinder:
         self._city = city
 
     def arcs(self, area: Area) -> Ints:
-        """Ascending, and never empty. A circle or a polygon takes each segment that it touches."""
+        """The area's arcs, ascending and never empty. A shape takes each segment it touches."""
         if isinstance(area, Edges):
             return self._edge_arcs(area)
         found = self._in_circle(area) if isinstance(area, Circle) else self._in_polygon(area)
@@ -73,7 +73,7 @@ class RoadFinder:
         radius = area.radius_meters
         if radius is not None and not 0 < radius <= MAX_RADIUS_METERS:
             raise InputError(f"the radius must be above 0 and at most {MAX_RADIUS_METERS:,.0f} m")
-        center = shapely.Point(self._flat((area.center,))[0])
+        center = shapely.Point(self._project((area.center,))[0])
         _, (meters,) = self._tree.query_nearest(center, return_distance=True, all_matches=False)
         if meters > max(radius or 0, MAX_SNAP_METERS):
             raise self._no_road("no road is near the point", area.center)
@@ -84,7 +84,7 @@ class RoadFinder:
         return self._tree.query(center, "dwithin", radius).astype(np.int32)
 
     def _in_polygon(self, area: Polygon) -> Ints:
-        rings = [self._flat(ring) for ring in (area.outline, *area.holes)]
+        rings = [self._project(ring) for ring in (area.outline, *area.holes)]
         if any(len(set(ring)) < 3 for ring in rings):
             raise InputError("a polygon's ring needs three different vertices or more")
         # An outline drawn by hand may cross itself, and then means all of its loops.
@@ -96,7 +96,7 @@ class RoadFinder:
             raise self._no_road("no road is in the polygon", area.outline[0])
         return found.astype(np.int32)
 
-    def _flat(self, points: tuple[Point, ...]) -> list[tuple[float, float]]:
+    def _project(self, points: tuple[Point, ...]) -> list[tuple[float, float]]:
         for lat, lon in points:
             if not (math.isfinite(lat) and math.isfinite(lon)):
                 raise InputError(f"({lat}, {lon}) is not a latitude and a longitude")
@@ -114,7 +114,7 @@ class RoadFinder:
 
     @cached_property
     def _segments(self) -> Ints:
-        """Those that some vehicle drives."""
+        """The road segments that some vehicle drives."""
         arcs = np.concatenate([network.arcs for network in self._city.networks.values()])
         return np.unique(arcs >> 1)
 

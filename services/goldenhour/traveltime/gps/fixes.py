@@ -1,4 +1,4 @@
-"""GPS fixes from a table or from GPX."""
+"""Reading GPS fixes (timed positions) from a table or from GPX."""
 
 from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
@@ -57,7 +57,7 @@ class Fixes:
 
 
 def read_fixes(path: Path, timezone: tzinfo, options: TableOptions | None = None) -> Fixes:
-    """A time with no offset is local in a table, and UTC in GPX."""
+    """Read a file of fixes. A time with no offset is local in a table, and UTC in GPX."""
     with unpacked(path, (".gpx", *TABLE_SUFFIXES), max_bytes=MAX_TABLE_BYTES) as plain:
         with plain.open("rb") as file:
             is_gpx = b"<gpx" in file.read(4096).replace(b"\0", b"")

@@ -40,12 +40,12 @@ def cleaned(fixes: Fixes, roads: Roads) -> Fixes:
 def moving_fixes(fixes: Fixes, xy: Floats) -> tuple[Ints, Bools]:
     """The fixes that show movement, and which of those start a trip."""
     kept, starts = np.zeros((2, len(fixes)), bool)
-    _mark(fixes.unix_seconds, fixes.series, xy, kept, starts)
+    _mark_moving(fixes.unix_seconds, fixes.series, xy, kept, starts)
     return np.flatnonzero(kept).astype(np.int32), starts[kept]
 
 
 @step
-def _mark(seconds: Floats, series: Ints, xy: Floats, kept: Bools, starts: Bools) -> None:
+def _mark_moving(seconds: Floats, series: Ints, xy: Floats, kept: Bools, starts: Bools) -> None:
     """A trip starts at the last fix before it moves, and ends at the first of a long stop."""
     last = rest = 0
     for fix in range(len(seconds)):

@@ -1,1 +1,1 @@
-"""Fitting the forest, and measuring it beside its rivals on held-out trips."""
+"""Fitting the random forest, and comparing it with baselines on held-out trips. Start at `fit`."""

@@ -38,7 +38,7 @@ def simple_rivals(train: Sample, test: Sample) -> dict[str, Floats]:
 
 
 def learned_rivals(features: Features, parts: Sample, test: Sample, seed: int) -> dict[str, Floats]:
-    """They get the forest's rows and target. So do forests with more and more groups of columns."""
+    """Predictions of other learners on the forest's rows, and of forests with fewer features."""
     parts = parts[np.random.default_rng(seed).permutation(len(parts))[:_MOST_ROWS].astype(np.int32)]
     rows, asked = features.rows(parts.trips), features.rows(test.trips)
 
@@ -50,11 +50,10 @@ def learned_rivals(features: Features, parts: Sample, test: Sample, seed: int) -
         return seconds * np.interp(meters, *factors.T)
 
     tree = DecisionTreeRegressor(max_depth=6, max_features=0.5)
+    boosted = AdaBoostRegressor(tree, n_estimators=25, learning_rate=0.1, random_state=seed)
     found = {
         "lasso": predicted(make_pipeline(StandardScaler(), Lasso(0.002))),
-        "adaboost": predicted(
-            AdaBoostRegressor(tree, n_estimators=25, learning_rate=0.1, random_state=seed)
-        ),
+        "adaboost": predicted(boosted),
         "nearest_neighbours": predicted(make_pipeline(StandardScaler(), KNeighborsRegressor(20))),
     }
     columns = 0
@@ -65,7 +64,7 @@ def learned_rivals(features: Features, parts: Sample, test: Sample, seed: int) -
 
 
 def _kolesar(meters: Floats, logs: Floats) -> Floats:
-    """Speed up to a cruise and slow down again. A short trip never reaches the cruise."""
+    """Kolesar's model: speed up to a cruise, then slow down. A short trip never reaches it."""
     cruise, acceleration = np.exp(logs)
     is_short = meters <= cruise**2 / acceleration
     seconds: Floats = np.where(

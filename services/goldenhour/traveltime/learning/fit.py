@@ -46,7 +46,7 @@ class Fit:
 
 
 def fit_forest(city: City, matched: Matched, recipe: Recipe, progress: Progress) -> Fit:
-    """Put a new model in use. Until it is whole, the city keeps the one that it has."""
+    """Cross-validate, fit and publish a forest. The city keeps its old model until the end."""
     usable, warnings = _usable(matched)
     trips, features = Sample.of(usable, city.timezone), Features(city, Census.of(city))
     fold = np.random.default_rng(recipe.seed).permutation(len(trips)) % recipe.folds
@@ -67,9 +67,8 @@ def fit_forest(city: City, matched: Matched, recipe: Recipe, progress: Progress)
         finished.append(held)
         return found | simple_rivals(own, test)
 
-    *folds, (model, importances, part_count) = in_threads(
-        work, range(recipe.folds + 1), recipe.workers
-    )
+    results = in_threads(work, range(recipe.folds + 1), recipe.workers)
+    *folds, (model, importances, sub_trip_count) = results
     order = np.argsort(np.argsort(fold, kind="stable"))
     predicted = {name: np.concatenate([each[name] for each in folds])[order] for name in folds[0]}
     actual, forest, meters = trips.seconds, predicted["forest"], trips.trips.meters
@@ -78,45 +77,36 @@ def fit_forest(city: City, matched: Matched, recipe: Recipe, progress: Progress)
         warnings.append("The learned edge times predict no better than a line on distance.")
     names = [name for group in feature_names(city.zones).values() for name in group]
     starts = [trip.start_unix_seconds for trip in usable]
+    first, last = (datetime.fromtimestamp(at, city.timezone) for at in (min(starts), max(starts)))
+    covered = np.average(model.tuning.segment_trust > 0, weights=city.roads.meters)
+    ablations = [name for name in rmse if name.startswith(FEATURES_PREFIX)]
+    importance_of = zip(names, importances.tolist(), strict=True)
     late = float(np.quantile(actual - predicted["edge_sum"], _BUDGET_QUANTILE))
     card = {
         "source": Path(matched.source).name,
         "generated": city.generated,
-        "first_trip": datetime.fromtimestamp(min(starts), city.timezone).isoformat(
-            timespec="seconds"
-        ),
-        "last_trip": datetime.fromtimestamp(max(starts), city.timezone).isoformat(
-            timespec="seconds"
-        ),
+        "first_trip": first.isoformat(timespec="seconds"),
+        "last_trip": last.isoformat(timespec="seconds"),
         "fixes": matched.fixes,
         "trips": len(trips),
-        "sub_trips": part_count,
+        "sub_trips": sub_trip_count,
         "trees": recipe.trees,
         "folds": recipe.folds,
         "mean_trip_seconds": float(actual.mean()),
-        "rmse_seconds": {n: each for n, each in rmse.items() if not n.startswith(FEATURES_PREFIX)},
-        "rmse_seconds_adding": {
-            n.removeprefix(FEATURES_PREFIX): e
-            for n, e in rmse.items()
-            if n.startswith(FEATURES_PREFIX)
-        },
+        "rmse_seconds": {name: each for name, each in rmse.items() if name not in ablations},
+        "rmse_seconds_adding": {n.removeprefix(FEATURES_PREFIX): rmse[n] for n in ablations},
         "interval_level": DEFAULT_LEVEL,
         "interval_coverage": _coverage(meters, forest, actual, fold),
-        "road_share_covered": float(
-            np.average(model.tuning.segment_trust > 0, weights=city.roads.meters)
-        ),
+        "road_share_covered": float(covered),
         "assumed_time_factor": model.assumed_time_factor,
         "suggested_budget_seconds": max(round(late, -1), 0.0),
-        "feature_importances": dict(
-            sorted(zip(names, importances.tolist(), strict=True), key=lambda p: -p[1])
-        ),
+        "feature_importances": dict(sorted(importance_of, key=lambda pair: -pair[1])),
         "warnings": warnings,
     }
     progress.check()
     arrays = arrays_of(model, Errors.measure(meters, forest, actual))
-    return Fit(
-        travel_time_models(city).publish(card | {"format": FOREST_FORMAT}, arrays), trips, forest
-    )
+    stored = travel_time_models(city).publish(card | {"format": FOREST_FORMAT}, arrays)
+    return Fit(stored, trips, forest)
 
 
 def _usable(matched: Matched) -> tuple[list[Trip], list[str]]:
@@ -141,7 +131,7 @@ def _usable(matched: Matched) -> tuple[list[Trip], list[str]]:
 
 
 def _coverage(meters: Floats, predicted: Floats, actual: Floats, fold: Ints) -> float:
-    """Each fold's intervals are calibrated on the other folds' trips."""
+    """The share of trips inside their intervals, each calibrated on the other folds."""
     inside = 0
     for held in (fold == each for each in np.unique(fold)):
         errors = Errors.measure(meters[~held], predicted[~held], actual[~held])

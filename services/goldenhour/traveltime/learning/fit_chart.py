@@ -1,4 +1,4 @@
-"""A fit's held-out predictions, and the trips' speed over the day."""
+"""The chart of a fit: held-out predictions against actual times, and speed by hour."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -19,12 +19,10 @@ def draw_fit(fit: Fit) -> Figure:
     for name, seconds, color in (("Actual", actual, BLUE), ("Predicted", predicted, VERMILION)):
         total = np.bincount(hours, seconds, 24)
         kmh = np.divide(3.6 * meters, total, out=np.full(24, np.nan), where=total > 0)
-        speeds.plot(
-            kmh, marker="o" if name == "Actual" else "s", markersize=4, color=color, label=name
-        )
-    speeds.set(
-        xlabel="Hour of the day", ylabel="km/h", title="Speed by hour", xticks=range(0, 24, 3)
-    )
+        marker = "o" if name == "Actual" else "s"
+        speeds.plot(kmh, marker=marker, markersize=4, color=color, label=name)
+    ticks = range(0, 24, 3)
+    speeds.set(xlabel="Hour of the day", ylabel="km/h", title="Speed by hour", xticks=ticks)
     speeds.set_ylim(0, 1.1 * speeds.get_ylim()[1])
     speeds.legend(frameon=False)
     return drawing

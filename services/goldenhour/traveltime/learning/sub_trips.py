@@ -47,7 +47,7 @@ class Sample:
 
     @property
     def weights(self) -> Floats:
-        """A longer stretch's pace is the surer. The weights' mean is 1."""
+        """Training weights, with a mean of 1. A longer stretch's pace is surer, so weighs more."""
         weights: Floats = np.sqrt(self.trips.meters) / np.sqrt(self.trips.meters).mean()
         return weights
 
@@ -60,8 +60,7 @@ class Sample:
         length = np.minimum((whole + 1.0) ** random.random(len(trip)), whole).astype(np.int32)
         length[::each] = whole[::each]
         first = trips.first[trip] + random.integers(whole - length + 1).astype(np.int32)
-        first, length, trip = np.unique(np.column_stack([first, length, trip]), axis=0).T.astype(
-            "i4"
-        )
+        distinct = np.unique(np.column_stack([first, length, trip]), axis=0)
+        first, length, trip = distinct.T.astype("i4")
         parts = Stretches(trips.arcs, trips.arc_meters, first, first + length, trips.hour[trip])
         return Sample(parts[parts.meters >= _LEAST_METERS], self.arc_seconds)

@@ -28,11 +28,11 @@ def new_forest(trees: int, seed: int) -> Any:
 
 
 def train(
-    features: Features, trips: Sample, parts: Sample, trees: int, seed: int
+    features: Features, trips: Sample, sub_trips: Sample, trees: int, seed: int
 ) -> tuple[ForestModel, Floats]:
-    """The model, and its columns' importances. `parts` are the trips' sub-trips."""
-    rows = features.rows(parts.trips)
-    forest = new_forest(trees, seed).fit(rows, parts.log_paces, sample_weight=parts.weights)
+    """Fit and tune a forest. Return the model, and its features' importances."""
+    rows = features.rows(sub_trips.trips)
+    forest = new_forest(trees, seed).fit(rows, sub_trips.log_paces, sample_weight=sub_trips.weights)
     roads, assumed = features.city.roads, AssumedTimes(features.city)
     trip, position = trips.trips.members()
     arcs, hours = trips.trips.arcs[position], trips.trips.hour[trip]
@@ -44,7 +44,7 @@ def train(
         segment_trust=passes / (passes + _PASSES_FOR_HALF_TRUST),
         hour_trust=by_hour / (by_hour + _PASSES_FOR_HALF_TRUST),
         arc_factor=np.ones(roads.arc_count),
-        trip_factor=distance_factors(parts, forest.predict(rows)),
+        trip_factor=distance_factors(sub_trips, forest.predict(rows)),
         assumed_factor=np.array([seconds.sum() / (meters @ assumed.paces(arcs, hours))]),
     )
     model = ForestModel(features, assumed, flatten(forest), tuning)
@@ -56,9 +56,9 @@ def train(
     return replace(model, tuning=tuning._replace(arc_factor=factor)), forest.feature_importances_
 
 
-def distance_factors(parts: Sample, log_paces: Floats) -> Floats:
+def distance_factors(sub_trips: Sample, log_paces: Floats) -> Floats:
     """Rows of a distance, and the factor that makes predictions there right on average."""
-    meters, seconds = parts.trips.meters, parts.seconds
+    meters, seconds = sub_trips.trips.meters, sub_trips.seconds
     predicted = meters * np.exp(log_paces)
     bands = [each for each in np.array_split(np.argsort(meters), _DISTANCE_BANDS) if len(each)]
     return np.array([[np.median(meters[b]), seconds[b].sum() / predicted[b].sum()] for b in bands])

@@ -1,4 +1,4 @@
-"""The places on the roads that each fix may stand for."""
+"""Map matching's candidates: the positions on nearby roads where each fix may have been taken."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Matching a file's fixes to a city's roads."""
+"""Map matching: from a file's GPS fixes to trips along a city's roads."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -38,7 +38,7 @@ class Matched:
 
 
 def match_fixes(fixes: Fixes, roads: Roads, progress: Progress | None = None) -> Matched:
-    """A trip may go the wrong way up a one-way street, as ambulances do. That is counted."""
+    """Clean, split and match fixes. Going the wrong way up a street is allowed, and counted."""
     progress, given = progress or Progress(), len(fixes)
     fixes = cleaned(fixes, roads)
     xy = np.column_stack(roads.plane.project(lat=fixes.lat, lon=fixes.lon))

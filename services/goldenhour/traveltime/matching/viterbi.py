@@ -43,15 +43,14 @@ class Arcs(NamedTuple):
         offsets, shapes = roads.shapes.offsets, roads.shapes
         xy = np.column_stack(roads.plane.project(lat=shapes.lat, lon=shapes.lon))
         first, last = offsets[:-1], offsets[1:] - 1
-        steps = np.stack([xy[first + 1] - xy[first], xy[last - 1] - xy[last]], axis=1).reshape(
-            -1, 2
-        )
+        forward, backward = xy[first + 1] - xy[first], xy[last - 1] - xy[last]
+        steps = np.stack([forward, backward], axis=1).reshape(-1, 2)
         heading = steps / np.maximum(np.hypot(*steps.T), 1e-9)[:, None]
         return cls(graph.leaving, graph.head, np.repeat(roads.meters, 2), price, heading)
 
 
 class Search(NamedTuple):
-    """A label is the cost, in metres, of reaching an arc's start. `seen` ends in its length."""
+    """Search arrays. A label is the cost in metres to an arc's start. `seen` ends in its length."""
 
     label: Floats
     before: Ints
@@ -65,14 +64,8 @@ class Search(NamedTuple):
         count = len(arcs.head)
         pushes = int(np.diff(arcs.leaving.start)[arcs.head].sum()) + 32 * count
         before, origin, seen = np.zeros((3, count + 1), np.int32)
-        return cls(
-            np.full(count, np.inf),
-            before,
-            origin,
-            seen,
-            np.empty(pushes),
-            np.empty(pushes, np.int32),
-        )
+        keys, items = np.empty(pushes), np.empty(pushes, np.int32)
+        return cls(np.full(count, np.inf), before, origin, seen, keys, items)
 
 
 class Track(NamedTuple):

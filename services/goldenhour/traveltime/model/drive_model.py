@@ -1,4 +1,4 @@
-"""Travel times as a dispatch log's drives show them.
+"""Travel times calibrated to the drives in a dispatch log.
 
     a trip's time = the hour's start-up + the sum over its roads of
                     base time × the road's factor × the hour's factor
@@ -53,7 +53,7 @@ def drive_arrays(city: City, factors: Factors, errors: Errors) -> dict[str, NDAr
 
 
 def city_as_fitted(city: City, stored: StoredModel) -> City:
-    """A later build may have other speeds, which the factors were not fitted to."""
+    """The city with the speeds that the factors were fitted to. A later build may have others."""
     return replace(city, speeds=Speeds(stored.arrays("kmh_")))
 
 

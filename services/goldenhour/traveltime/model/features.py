@@ -1,4 +1,4 @@
-"""What the forest knows about a trip. The order of the columns is part of the stored format."""
+"""The forest's features for a trip. The order of the columns is part of the stored format."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,12 +33,12 @@ _CLASS_RANKS = {
     "residential": 6,
     "road": 6,
 }
-_LANE_RANK = 7
+_OTHER_RANK = 7
 
 
 @dataclass(frozen=True, eq=False)
 class Census:
-    """Kept with the model, since a city's census columns may change after a fit."""
+    """The zones' census values. The model keeps a copy, since a city's may change after a fit."""
 
     node_zone: Ints
     """The zone that each road node is in, or nearest to."""
@@ -66,11 +66,9 @@ def feature_names(zones: Zones) -> dict[str, tuple[str, ...]]:
 
 
 def class_ranks(roads: Roads) -> Floats:
-    """For each segment, 0 for a motorway down to 7 for the least lane."""
-    ranks = {
-        name: _CLASS_RANKS.get(name.removesuffix("_link"), _LANE_RANK)
-        for name in set(roads.road_class)
-    }
+    """Each segment's road class as a number, from 0 for a motorway to 7 for the smallest road."""
+    names = set(roads.road_class)
+    ranks = {name: _CLASS_RANKS.get(name.removesuffix("_link"), _OTHER_RANK) for name in names}
     return np.array([ranks[name] for name in roads.road_class], dtype=np.float64)
 
 

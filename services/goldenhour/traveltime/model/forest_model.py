@@ -1,4 +1,4 @@
-"""The forest's times, blended with assumed ones where GPS data is thin.
+"""Travel times from a random forest, blended with assumed ones where GPS data is thin.
 
 With `w` the product of a road's and an hour's trust, an arc takes
 
@@ -21,6 +21,8 @@ _ROWS_AT_ONCE = 20_000
 
 
 class Tuning(NamedTuple):
+    """Corrections to the forest, and how far to trust it on each road and in each hour."""
+
     segment_trust: Floats
     """From 0 with no GPS data, towards 1 with plenty."""
     hour_trust: Floats
@@ -87,7 +89,6 @@ class ForestModel:
         """
         learned = trips.meters * np.exp(predict(self.trees, self.features.rows(trips)))
         learned *= np.interp(trips.meters, *self.tuning.trip_factor.T)
-        seconds: Floats = summed_seconds * (learned / summed_seconds) ** (
-            self.learned_share(trips) / 2
-        )
+        weight = self.learned_share(trips) / 2
+        seconds: Floats = summed_seconds * (learned / summed_seconds) ** weight
         return seconds

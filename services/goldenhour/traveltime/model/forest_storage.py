@@ -1,4 +1,4 @@
-"""A fitted model to and from the arrays that a city keeps."""
+"""Saving a `ForestModel` as arrays, and restoring and checking it."""
 
 from typing import Any
 

@@ -12,7 +12,7 @@ _BANDS, _MIN_ERRORS_A_BAND = 5, 200
 
 
 class Errors(NamedTuple):
-    """Short trips are less sure than long ones, so errors are kept by band of distance."""
+    """Quantiles of prediction error, by band of distance, since short trips are less sure."""
 
     band_meters: Floats
     """Where each band after the first starts."""

@@ -12,7 +12,7 @@ Rows: TypeAlias = NDArray[np.float32]
 
 
 class Trees(NamedTuple):
-    """Children come after their parent, so every walk ends."""
+    """All the trees' nodes. Children come after their parent, so every walk ends."""
 
     roots: Ints
     feature: Ints
@@ -65,7 +65,7 @@ def predict(trees: Trees, rows: Rows) -> Floats:
 
 @step
 def _add_leaves(trees: Trees, rows: Rows, totals: Floats) -> None:
-    """Take one tree at a time, so that it stays in the cache."""
+    """Add up each row's predictions, one tree at a time, so that the tree stays in the cache."""
     feature, number, children = trees.feature, trees.number, trees.children
     for root in trees.roots:
         for row in range(len(rows)):

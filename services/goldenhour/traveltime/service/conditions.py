@@ -1,4 +1,4 @@
-"""`Condition` messages: checking an operator's, and what stored ones do to the roads."""
+"""`Condition` messages (closures and slowdowns): checking them, and finding their effects."""
 
 import re
 import uuid
@@ -45,9 +45,8 @@ def completed(given: Condition, finder: RoadFinder, roads: Roads, author: str) -
     segments = np.unique(effect_of(condition, finder).arcs >> 1)
     condition.road_meters = float(roads.meters[segments].sum())
     longest = segments[np.argsort(-roads.meters[segments])]
-    condition.road_names[:] = list(dict.fromkeys(filter(None, (roads.name[s] for s in longest))))[
-        :5
-    ]
+    names = filter(None, (roads.name[segment] for segment in longest))
+    condition.road_names[:] = list(dict.fromkeys(names))[:5]
     return condition
 
 
@@ -59,7 +58,7 @@ def effect_of(condition: Condition, finder: RoadFinder) -> Effect:
 
 
 def effects_of(conditions: Iterable[Condition], finder: RoadFinder) -> tuple[Effect, ...]:
-    """One whose place has no road in this build of the city does nothing."""
+    """The conditions' effects. One whose area has no road in this build of the city is skipped."""
     effects = []
     for each in conditions:
         with suppress(InputError):
@@ -77,8 +76,6 @@ def _area(condition: Condition) -> Area:
         return Circle(fields.point_of(point.center, "center"), fields.given(point, "radius_meters"))
     if not condition.HasField("polygon"):
         raise InputError("give edges, a point or a polygon")
-    outline, *holes = rings = list(
-        map(ring_of, (condition.polygon.outline, *condition.polygon.holes))
-    )
+    rings = [ring_of(ring) for ring in (condition.polygon.outline, *condition.polygon.holes)]
     fields.at_most("vertices", sum(map(len, rings)), MAX_ITEMS)
-    return Polygon(outline, tuple(holes))
+    return Polygon(rings[0], tuple(rings[1:]))

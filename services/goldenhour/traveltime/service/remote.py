@@ -1,4 +1,4 @@
-"""Travel times as another service sees them."""
+"""The client with which other services fetch edge times from the travel time service."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -29,7 +29,7 @@ def fetch_hour_times(
 
 
 class RemoteTimes:
-    """It keeps to the model that was in use when it was made, and ignores road conditions."""
+    """`TravelTimes` over gRPC. It keeps the model that it began with, and ignores conditions."""
 
     def __init__(self, channel: grpc.Channel) -> None:
         self._stub = TravelTimeServiceStub(channel)

@@ -1,4 +1,4 @@
-"""TravelTimeService."""
+"""The gRPC handlers of TravelTimeService: predictions, edge times and road conditions."""
 
 import threading
 from collections.abc import Iterator
@@ -71,16 +71,13 @@ class TravelTimeService(Service):
     def PredictTrip(
         self, request: pb.PredictTripRequest, _: ServicerContext
     ) -> pb.PredictTripResponse:
-        ends = (
-            fields.point_of(request.origin, "origin"),
-            fields.point_of(request.destination, "destination"),
-        )
-        level = fields.in_range(
-            "level", fields.given(request, "level", DEFAULT_LEVEL), MIN_LEVEL, MAX_LEVEL
-        )
+        start = fields.point_of(request.origin, "origin")
+        end = fields.point_of(request.destination, "destination")
+        asked_level = fields.given(request, "level", DEFAULT_LEVEL)
+        level = fields.in_range("level", asked_level, MIN_LEVEL, MAX_LEVEL)
         hour = self._hour(fields.instant_of(request, "departure_time"))
         times = self._models.get()[1]
-        found = predict_trip(times, *ends, fields.vehicle_of(request.vehicle), hour, level)
+        found = predict_trip(times, start, end, fields.vehicle_of(request.vehicle), hour, level)
         figures = {name: value for name, value in vars(found).items() if name != "provenance"}
         return pb.PredictTripResponse(**figures, basis=_basis(times))
 
@@ -94,9 +91,8 @@ class TravelTimeService(Service):
         times = self._models.get(fields.given(request, "model_version"))[1]
         state = self._state.value if request.with_conditions else None
         effects = effects_of(state.conditions, self._finder) if state else ()
-        factors = edge_factors(
-            self._city.networks[vehicle], [e for e in effects if e.holds_at(now)]
-        )
+        in_force = [each for each in effects if each.holds_at(now)]
+        factors = edge_factors(self._city.networks[vehicle], in_force)
         for hour in hours or [self._hour(now)]:
             seconds = slowed(times.edge_seconds(vehicle, hour), factors)
             for first in range(0, len(seconds), _EDGES_A_MESSAGE):
@@ -111,9 +107,8 @@ class TravelTimeService(Service):
 
     def GetModel(self, request: pb.GetModelRequest, _: ServicerContext) -> pb.GetModelResponse:
         times = self._models.get()[1]
-        response = pb.GetModelResponse(
-            basis=_basis(times), suggested_budget_seconds=times.suggested_budget_seconds
-        )
+        budget = times.suggested_budget_seconds
+        response = pb.GetModelResponse(basis=_basis(times), suggested_budget_seconds=budget)
         if times.card:
             response.card.update(times.card)
         return response
@@ -122,9 +117,8 @@ class TravelTimeService(Service):
         self, request: pb.SetConditionRequest, _: ServicerContext
     ) -> pb.SetConditionResponse:
         with fields.Naming("condition"):
-            condition = completed(
-                request.condition, self._finder, self._city.roads, current_caller().name
-            )
+            author = current_caller().name
+            condition = completed(request.condition, self._finder, self._city.roads, author)
         revision = self._store.put(condition)
         self._refresh()
         return pb.SetConditionResponse(condition=condition, conditions_revision=revision)
@@ -140,9 +134,8 @@ class TravelTimeService(Service):
         self, request: pb.ListConditionsRequest, _: ServicerContext
     ) -> pb.ListConditionsResponse:
         state = self._state.value
-        return pb.ListConditionsResponse(
-            conditions=state.conditions, basis=_basis(self._models.get()[1], state)
-        )
+        basis = _basis(self._models.get()[1], state)
+        return pb.ListConditionsResponse(conditions=state.conditions, basis=basis)
 
     @rpc_kind(RpcKind.WATCH)
     def WatchConditions(
@@ -158,9 +151,8 @@ class TravelTimeService(Service):
             sent = state
 
     def _load(self, version: int) -> CityTimes:
-        times = CityTimes(
-            self._city, travel_time_models(self._city).open(version) if version else None
-        )
+        stored = travel_time_models(self._city).open(version) if version else None
+        times = CityTimes(self._city, stored)
         for vehicle in Vehicle:
             place = self._any_place(vehicle)
             predict_trip(times, place, place, vehicle, self._hour(None))
@@ -171,7 +163,7 @@ class TravelTimeService(Service):
         return Point(network.node_lat[0], network.node_lon[0])
 
     def _refresh(self) -> None:
-        """Without its database the service goes on with the last conditions, marked stale."""
+        """Reread the conditions. With no database, keep the last ones and mark them stale."""
         with self._refreshing:
             state, now = self._state.value, datetime.now(UTC)
             try:

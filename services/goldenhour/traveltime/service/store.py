@@ -31,7 +31,7 @@ class ConditionStore:
             return int(connection.execute(sa.select(_REVISION)).scalar_one())
 
     def conditions(self) -> list[Condition]:
-        """By start time. One that names the edges of another build of the city has lapsed."""
+        """Unexpired conditions by start time, less those that name another build's edges."""
         query = sa.select(_CONDITIONS).where(_CONDITIONS.c.expire_time > datetime.now(UTC))
         with self._database.read() as connection:
             rows = [(row.city, Condition.FromString(row.body)) for row in connection.execute(query)]
