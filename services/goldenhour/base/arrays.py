@@ -1,4 +1,4 @@
-"""Array types, and rows of unequal length."""
+"""Array type aliases, and helpers for rows of unequal length kept in one flat array (CSR)."""
 
 from typing import Any, TypeAlias
 

@@ -1,4 +1,4 @@
-"""Times as users write them, and the 168 hours of the week. Hour 0 is Monday 00:00, local time."""
+"""Parsing typed times, and numbering the hours of the week. Hour 0 is Monday 00:00, local time."""
 
 import re
 from datetime import datetime, time, timedelta, tzinfo
@@ -12,7 +12,7 @@ _DAY_AND_TIME = re.compile(r"([a-z]{3,9})[\s,]+(\d{1,2})(?::(\d\d))?\s*(am|pm)?"
 
 
 def parse_weekday(text: str) -> int:
-    """0 for `mon` or `Monday`, up to 6 for Sunday."""
+    """The number of a weekday: 0 for `mon` or `Monday`, up to 6 for Sunday."""
     name = text.strip().lower()
     for day, full_name in enumerate(DAY_NAMES):
         if len(name) >= 3 and full_name.startswith(name):
@@ -43,7 +43,7 @@ def parse_time(text: str, zone: tzinfo, now: datetime | None = None) -> datetime
 
 
 def local_time(moment: datetime, zone: tzinfo) -> datetime:
-    """The moment on the city's clock. One with no offset is taken to be local already."""
+    """Convert a time to `zone`. One with no offset is taken to be local already."""
     return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
 
 

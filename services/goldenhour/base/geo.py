@@ -1,4 +1,4 @@
-"""Places on the earth, and a flat map in metres around a city."""
+"""Geographic points and boxes, distances, and a projection to metres around a city."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ _ECCENTRICITY_SQUARED = 0.00669437999014
 
 
 class Point(NamedTuple):
-    """WGS 84 degrees."""
+    """A position in WGS 84 degrees."""
 
     lat: float
     lon: float
@@ -35,7 +35,7 @@ class Bounds(NamedTuple):
 
 @dataclass(frozen=True)
 class Plane:
-    """A stereographic map with `x` east and `y` north of a centre, in metres.
+    """A stereographic projection, with `x` east and `y` north of a centre, in metres.
 
     It is scaled to WGS 84 at the centre, and lengths are within 0.1% up to 200 km from it.
     """

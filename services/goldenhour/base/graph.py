@@ -10,7 +10,7 @@ from goldenhour.base.arrays import Ints, offsets_of
 
 
 class Adjacency(NamedTuple):
-    """Node `v` touches `edge[start[v]:start[v + 1]]`, with far ends in that slice of `node`."""
+    """Adjacency lists: `start[v]:start[v + 1]` slices `v`'s edges in `edge`, far ends in `node`."""
 
     start: Ints
     edge: Ints
@@ -19,7 +19,7 @@ class Adjacency(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """Edge `e` runs from `tail[e]` to `head[e]`. Parallel edges and loops are allowed."""
+    """A directed graph. Edge `e` runs from `tail[e]` to `head[e]`; it may be parallel or a loop."""
 
     node_count: int
     tail: Ints

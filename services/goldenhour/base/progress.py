@@ -1,4 +1,4 @@
-"""How long work reports to, and is stopped by, whoever asked for it."""
+"""Progress reports and cancellation for long-running work."""
 
 import threading
 
@@ -10,8 +10,9 @@ class StoppedError(GoldenhourError):
 
 
 class Progress:
-    """Shows nothing. The command line and the services override `report`.
+    """A handle through which long work reports its progress and is told to stop.
 
+    This base class shows nothing: the command line and the services override `report`.
     Work looks at `stopped` several times a second, from any thread. It then returns its best
     answer so far or, if a partial answer would mislead, raises through `check`.
     """

@@ -12,12 +12,12 @@ from goldenhour.base.kernels import kernel
 
 
 class ShortestPathForest(NamedTuple):
-    """Each node's fastest way from its nearest source."""
+    """The fastest path to each node from its nearest source."""
 
     seconds: Floats
     """Infinite where no source reaches."""
     parent_edge: Ints
-    """The last edge of the way; -1 at a source and where none reaches."""
+    """The last edge of the path; -1 at a source and where none reaches."""
     source: Ints
     """The nearest source's position in `sources`; -1 where none reaches."""
     order: Ints
@@ -27,7 +27,7 @@ class ShortestPathForest(NamedTuple):
 def shortest_path_forest(
     graph: Graph, seconds: Floats, sources: ArrayLike, start_seconds: ArrayLike = 0.0
 ) -> ShortestPathForest:
-    """Grow the forest. Edge times are not negative, and infinite on a closed edge."""
+    """Search from all `sources`. Edge times are not negative, and infinite on a closed edge."""
     nodes = np.array(sources, dtype=np.int32, ndmin=1)
     if len(seconds) != graph.edge_count or ((nodes < 0) | (nodes >= graph.node_count)).any():
         raise ValueError("the times or the sources are not this graph's")
@@ -39,7 +39,7 @@ def shortest_path_forest(
 def grow_forest(
     leaving: Adjacency, seconds: Floats, sources: Ints, start_seconds: Floats
 ) -> tuple[Floats, Ints, Ints, Ints]:
-    """A node leaves the heap with its final time, so each edge is relaxed once."""
+    """Dijkstra's loop. A node leaves the heap with its final time, so each edge is relaxed once."""
     node_count = len(leaving.start) - 1
     best = np.full(node_count, np.inf)
     parent_edge = np.full(node_count, -1, np.int32)

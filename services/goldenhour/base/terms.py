@@ -13,7 +13,7 @@ MAX_SNAP_METERS = 2000.0
 
 
 class Vehicle(StrEnum):
-    """A van keeps to the larger roads; a small ambulance, a three-wheeler, also fits the lanes."""
+    """A kind of ambulance. A van keeps to larger roads; a small three-wheeler fits side streets."""
 
     VAN = "van"
     SMALL = "small"

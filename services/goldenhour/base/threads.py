@@ -1,4 +1,4 @@
-"""Running kernels side by side. Threads, since a fork is not safe under gRPC."""
+"""A parallel map for kernels. It uses threads, since a fork is not safe under gRPC."""
 
 from collections.abc import Callable, Iterable
 from typing import TypeVar
@@ -12,5 +12,5 @@ Result = TypeVar("Result")
 def in_threads(
     work: Callable[[Item], Result], items: Iterable[Item], workers: int | None = None
 ) -> list[Result]:
-    """The results in order. With no `workers`, one thread runs on each core."""
+    """Map `work` over `items`, in order. With no `workers`, one thread runs on each core."""
     return list(Parallel(workers or -1, backend="threading")(map(delayed(work), items)))

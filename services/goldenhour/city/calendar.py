@@ -37,5 +37,5 @@ def timezone_at(place: Point) -> ZoneInfo:
 
 
 def usual_weekend(timezone: ZoneInfo) -> tuple[int, ...]:
-    """Its days, with Monday as 0."""
+    """The customary weekend days in a time zone, with Monday as 0."""
     return _WEEKENDS.get(timezone.key, (5, 6))

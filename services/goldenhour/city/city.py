@@ -1,4 +1,4 @@
-"""Everything known about one city."""
+"""The `City`: the input that routing, planning, simulation and dispatch all start from."""
 
 import hashlib
 import json
@@ -21,19 +21,21 @@ from goldenhour.city.zones_and_hospitals import Hospital, Zones
 
 @dataclass(frozen=True, eq=False)
 class City:
+    """A city's roads, each vehicle's network, assumed speeds, census zones and hospitals."""
+
     name: str
     timezone: ZoneInfo
     weekend: tuple[int, ...]
-    """Its days, with Monday as 0."""
+    """Day numbers, with Monday as 0."""
     roads: Roads
     networks: Mapping[Vehicle, Network]
     speeds: Speeds
     zones: Zones = field(default_factory=Zones)
     hospitals: tuple[Hospital, ...] = ()
     generated: bool = False
-    """True for a stand-in. Every answer about one says so."""
+    """True for a synthetic city. Every answer about one says so."""
     sources: Mapping[str, str] = field(default_factory=dict)
-    """The name of the file that each part was read from."""
+    """The name of the file that each input, such as `roads`, was read from."""
     warnings: tuple[str, ...] = ()
     """What the build assumed or dropped."""
     folder: Path | None = None
@@ -47,7 +49,7 @@ class City:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for two cities whose nodes, edges, zones and hospitals mean the same.
+        """A hash of the nodes, edges, zones and hospitals, which ties models and plans to them.
 
         Speeds, fitted models and hospitals' capabilities are left out, so a plan outlives them.
         """

@@ -1,4 +1,4 @@
-"""What is assumed of a city until its own data says otherwise. None of it is measured."""
+"""Default speeds and demand for three kinds of city, used until a city has data of its own."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -8,24 +8,25 @@ import numpy as np
 from goldenhour.base import Floats, InputError
 from goldenhour.city.speeds import Speeds
 
-_CLASSES = (
-    *("motorway", "trunk", "primary", "secondary", "tertiary"),
-    *("unclassified", "residential", "road", "living_street", "service"),
-)
+MAIN_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary")
+MINOR_CLASSES = ("unclassified", "residential", "road", "living_street", "service")
+_CLASSES = (*MAIN_CLASSES, *MINOR_CLASSES)
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
+    """The assumptions for one kind of city. None of them is measured."""
+
     name: str
     place: str
     """Where it fits, in words that follow "assumed for"."""
     rush_hour_kmh: Mapping[str, float]
-    """Means over whole urban trips, with their junctions, and so well below any limit."""
+    """Mean speed by road class, over whole trips with their junctions, so well below any limit."""
     factors: tuple[float, float, float]
     """How much faster it is between the rush hours, early and late, and at night."""
     van_classes: tuple[str, ...]
     van_share: float
-    """Of emergency trips."""
+    """The share of emergency trips that are made by van."""
 
     @property
     def speeds_warning(self) -> str:
@@ -56,7 +57,7 @@ DHAKA = Profile(
     "Dhaka",
     _by_class(16, 13, 11, 9, 8, 6.5, 6, 6, 5, 5),
     (1.2, 1.5, 2.0),
-    _CLASSES[:5],
+    MAIN_CLASSES,
     0.073,
 )
 CONGESTED = Profile(

@@ -18,6 +18,6 @@ class Speeds:
         return hashlib.sha256(repr(table).encode()).hexdigest()[:16]
 
     def of(self, road_class: str) -> Floats:
-        """A link has its parent's speed, no class a tertiary road's, any other a service road's."""
+        """A class's speeds, or else a link's parent's, tertiary's for a blank, or service's."""
         names = (road_class, road_class.removesuffix("_link") or "tertiary", "service")
         return next(self.kmh[name] for name in names if name in self.kmh)

@@ -14,7 +14,7 @@ MAX_CAPABILITIES, MAX_CAPABILITY_CHARACTERS = 20, 64
 
 @dataclass(frozen=True, eq=False)
 class Zones:
-    """Census areas. A city with none can route but not plan."""
+    """Census areas and their populations. A city with none can route but not plan."""
 
     ids: tuple[str, ...] = ()
     shapes: tuple[BaseGeometry, ...] = ()
@@ -46,13 +46,13 @@ class Hospital:
     lat: float
     lon: float
     ambulances: int | None = None
-    """Those based here today, if known. Together they are the `current` plan."""
+    """How many are based here today, if known. Together they are the `current` plan."""
     capabilities: tuple[str, ...] = ()
     """What it is known to treat, such as "trauma"."""
 
 
 def capabilities_of(words: Iterable[str]) -> tuple[str, ...]:
-    """Each once and in one spelling, so that a call's needs can be matched with a hospital's."""
+    """Normalise capability words and drop repeats, so that calls can be matched to hospitals."""
     plain = (" ".join(unicodedata.normalize("NFC", each).lower().split()) for each in words)
     found = tuple(filter(None, dict.fromkeys(plain)))
     if len(found) > MAX_CAPABILITIES:

@@ -18,6 +18,8 @@ _OTHER_UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Column:
+    """A kind of column to look for, such as latitude, and the headers that it goes by."""
+
     role: str
     """Its usual header, and its name in `--column ROLE=NAME`."""
     synonyms: tuple[str, ...] = ()
@@ -38,7 +40,7 @@ POINT = Column("point", ("lat_lon", "lat_lng", "lat_long", "coordinates", "wkt",
 PLACE = Column(
     "location", ("place", "position", "case_location", "incident_location", "call_location", "geom")
 )
-"""A column of points only if its cells are."""
+"""Headers that may hold points or addresses, so their cells must be checked."""
 TIME = Column(
     "time",
     (
@@ -59,7 +61,7 @@ ZONE = Column(
 
 
 def header_key(header: str) -> str:
-    """A header's letters and digits, in lower case."""
+    """A header's letters and digits in lower case, for comparing spellings."""
     letters = unicodedata.normalize("NFKC", header).casefold().replace("%", "pct")
     return "".join(each for each in letters if unicodedata.category(each)[0] in "LMN")
 

@@ -1,4 +1,4 @@
-"""A log's columns of time stamps: finding each among the others, and reading it."""
+"""Finding and reading a dispatch log's time stamp columns, such as when a call was received."""
 
 import math
 import re
@@ -27,7 +27,7 @@ RECEIVED = Column(
         *("reported", "create", "created", "call_created", "create_incident", "alarm", "opened"),
     ),
 )
-"""As with every stamp, its names are those that are left once words like `time` are taken off."""
+"""When a call came in. Stamp headers are matched with filler words like `time` taken off."""
 
 _FILLERS = (
     *("dateandtime", "timestamp", "datetime", "primaryunit", "vehicle", "stamp", "first", "local"),
@@ -40,7 +40,9 @@ def find_stamp(table: Table, column: Column) -> str | None:
     """The likeliest header whose cells are times of day, and so not names or durations."""
     if table.options.headers_for(column.role):
         return table.find(column)
-    return next((name for name in _namesakes(table, column) if _holds_times(table, name)), None)
+    return next(
+        (name for name in _matching_headers(table, column) if _holds_times(table, name)), None
+    )
 
 
 def read_receipts(table: Table, zone: tzinfo, name: str | None = None) -> Floats:
@@ -51,7 +53,9 @@ def read_receipts(table: Table, zone: tzinfo, name: str | None = None) -> Floats
     if table.options.headers_for(RECEIVED.role):
         name = table.find(RECEIVED)
     name = name or table.find(TIME) or find_stamp(table, RECEIVED)
-    day = table.find(DATE) or next((n for n in _namesakes(table, RECEIVED) if n != name), None)
+    day = table.find(DATE) or next(
+        (n for n in _matching_headers(table, RECEIVED) if n != name), None
+    )
     if name and day and not any(map(_is_clock, _sample(table, name))):
         day = None
     dates = day or name
@@ -65,7 +69,7 @@ def read_receipts(table: Table, zone: tzinfo, name: str | None = None) -> Floats
 
 
 def read_stamp(table: Table, name: str, zone: tzinfo, received: Floats) -> Floats:
-    """NaN where there is none. A bare time of day is on the day that puts it nearest the receipt."""
+    """Unix seconds, or NaN. A bare time of day is put on the day nearest to the receipt."""
     cells = table.cells(name)
     clock = np.full(len(cells), np.nan)
     if any(map(_is_clock, _sample(table, name))):
@@ -80,7 +84,7 @@ def read_stamp(table: Table, name: str, zone: tzinfo, received: Floats) -> Float
     return seconds
 
 
-def _namesakes(table: Table, column: Column) -> Iterator[str]:
+def _matching_headers(table: Table, column: Column) -> Iterator[str]:
     stems = {name: _stems(header_key(re.sub(r"\(.*?\)", "", name)[:80])) for name in table.names}
     for wanted in map(header_key, (column.role, *column.synonyms)):
         yield from (name for name in table.names if wanted in stems[name])

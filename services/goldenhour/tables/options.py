@@ -1,4 +1,4 @@
-"""What a user may say to settle a table that could be read in two ways."""
+"""The user's options for reading a table whose encoding, numbers, dates or columns are unclear."""
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -17,14 +17,14 @@ class DateOrder(StrEnum):
 
 @dataclass(frozen=True)
 class TableOptions:
-    """One set serves all the tables of a command, so each applies only where a file is unclear."""
+    """Reading options. All tables of a command share them, so they apply only where needed."""
 
     encoding: str | None = None
-    """Of text that has no byte-order mark and is not UTF-8."""
+    """Used for text that has no byte-order mark and is not UTF-8."""
     decimal: DecimalMark | None = None
-    """Of a column that holds nothing clearer than `1.234` or `1,234`."""
+    """Used for a column that holds nothing clearer than `1.234` or `1,234`."""
     date_order: DateOrder | None = None
-    """Of dates like `01/02/2024`."""
+    """Used for dates like `01/02/2024`."""
     sheets: tuple[str, ...] = ()
     """A workbook with several sheets must have one of these."""
     columns: tuple[tuple[str, str], ...] = ()

@@ -1,4 +1,4 @@
-"""The one reader of users' tables."""
+"""Reading a user's CSV file or workbook into a `Table`: unpack, decode, split, find the header."""
 
 import gc
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +12,7 @@ from goldenhour.tables.columns import Column, best_headers
 from goldenhour.tables.files.archives import MAX_TABLE_BYTES, check_size, unpacked
 from goldenhour.tables.files.delimited import split_text
 from goldenhour.tables.files.encodings import decode
-from goldenhour.tables.files.header_and_totals import Sheet, find_header, lay_out
+from goldenhour.tables.files.header_and_totals import Sheet, extract_body, find_header
 from goldenhour.tables.files.workbook import is_workbook, read_sheets
 from goldenhour.tables.options import TableOptions
 from goldenhour.tables.table import Table, listed
@@ -71,23 +71,23 @@ def _table_in(
 ) -> Table:
     if header_index is None:
         raise InputError(f"{sheet.source} is empty")
-    layout = lay_out(sheet, header_index)
-    if not layout.rows:
-        raise InputError(f"{sheet.source} has no rows below its header ({listed(layout.header)})")
-    named = [index for index, name in enumerate(layout.header) if name]
+    body = extract_body(sheet, header_index)
+    if not body.rows:
+        raise InputError(f"{sheet.source} has no rows below its header ({listed(body.header)})")
+    named = [index for index, name in enumerate(body.header) if name]
     table = Table(
         sheet.source,
-        tuple(layout.header[index] for index in named),
-        [[row[index] for row in layout.rows] for index in named],
-        layout.row_numbers,
+        tuple(body.header[index] for index in named),
+        [[row[index] for row in body.rows] for index in named],
+        body.row_numbers,
         options,
         sheet.separator,
         drop_bad_rows=drop_bad_rows,
-        warnings=layout.warnings,
+        warnings=body.warnings,
     )
     misshapen = np.zeros(len(table), dtype=bool)
-    misshapen[list(layout.misshapen)] = True
-    table.reject(misshapen, None, next(iter(layout.misshapen.values()), ""))
+    misshapen[list(body.misshapen)] = True
+    table.reject(misshapen, None, next(iter(body.misshapen.values()), ""))
     return table
 
 
@@ -113,7 +113,7 @@ def _choose_sheet(
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Rows hold no cycles, and searching a million of them for some would double the time."""
+    """Pause garbage collection. Rows hold no cycles, and looking for some would double the time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -35,7 +35,7 @@ _IN_UTC = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]|\s*[+-])|(?-i:[a-z](UTC|Utc)$
 
 @dataclass(eq=False)
 class Table:
-    """Made by `read_table` or `table_of`.
+    """Named columns of text cells, parsed on demand. Made by `read_table` or `table_of`.
 
     A bad cell raises `InputError`. With `drop_bad_rows` it is NaN or blank instead, and
     `good_rows` says which rows to keep.
@@ -97,7 +97,7 @@ class Table:
         return texts
 
     def ids(self, name: str, *, required: bool = True, unique: bool = False) -> list[str]:
-        """Text in which `7`, `07` and `7.0` are all `7`."""
+        """A column as ids: text in which `7`, `07` and `7.0` are all `7`."""
         texts = self.text(name, required=required)
         normal = {text: normal_id(text) for text in set(texts)}
         ids = [normal[text] for text in texts]
@@ -118,7 +118,7 @@ class Table:
     ) -> Floats:
         """Finite numbers, and NaN for blanks. `unit` is a pattern that may follow each one."""
         readings = read_numbers(self.cells(name), unit)
-        values = self._settle(name, readings, minimum, maximum, whole or usually_whole)
+        values = self._with_decimal_mark(name, readings, minimum, maximum, whole or usually_whole)
         return self._checked(name, values, minimum, maximum, whole, required)
 
     def has_points(self) -> bool:
@@ -233,7 +233,7 @@ class Table:
         return ~self._bad
 
     def _point_column(self) -> str | None:
-        """A header like `Location` may be over addresses, so its cells must show that it is not."""
+        """The column of points, if any. One like `Location` counts only if its cells parse."""
         if name := self.find(POINT):
             return name
         for name in fitting_headers(self.names, PLACE):
@@ -242,7 +242,7 @@ class Table:
                 return name
         return None
 
-    def _settle(
+    def _with_decimal_mark(
         self, name: str, readings: Readings, minimum: float, maximum: float, whole: bool
     ) -> Floats:
         """Choose the decimal mark for cells like `1.234`, from the best evidence that there is."""

@@ -10,20 +10,16 @@ from goldenhour.base import write_text
 from goldenhour.tables.values.cells import cell_text, guard_formula
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """None and NaN are blank. Text that could be a formula gets an apostrophe; numbers do not."""
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_cell, row) for row in chain([header], rows))
-    return text.getvalue()
-
-
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Write UTF-8, with the byte-order mark that Excel needs if any text is not ASCII."""
-    text = csv_text(header, rows)
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(map(_cell, row) for row in chain([header], rows))
+    text = buffer.getvalue()
     write_text(path, text if text.isascii() else "\ufeff" + text)
 
 
 def _cell(value: object) -> str:
+    """None and NaN are blank. Text that could be a formula gets an apostrophe; numbers do not."""
     text = cell_text(value)
     is_number = not isinstance(value, str) and hasattr(value, "__float__")
     return text if is_number else guard_formula(text)

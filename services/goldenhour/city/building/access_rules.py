@@ -6,16 +6,14 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from goldenhour.base import Vehicle
-from goldenhour.city.profiles import PROFILES
+from goldenhour.city.profiles import MAIN_CLASSES, MINOR_CLASSES, PROFILES
 from goldenhour.city.reading.roads.ways import Tags
 
-_MAIN = ("motorway", "trunk", "primary", "secondary", "tertiary")
-_LANES = ("unclassified", "residential", "road", "living_street", "service")
 DEFAULT_CLASSES: Mapping[Vehicle, tuple[str, ...]] = {
-    Vehicle.VAN: _MAIN,
-    Vehicle.SMALL: (*_MAIN, *_LANES),
+    Vehicle.VAN: MAIN_CLASSES,
+    Vehicle.SMALL: (*MAIN_CLASSES, *MINOR_CLASSES),
 }
-"""A class brings its link roads with it. A city's profile may give vans more."""
+"""The road classes, with their links, that each vehicle may drive. A profile may add more."""
 _USUAL_CLASSES = {DEFAULT_CLASSES[Vehicle.SMALL], *(p.van_classes for p in PROFILES.values())}
 
 NOT_FOR_MOTORS = {
@@ -25,17 +23,26 @@ NOT_FOR_MOTORS = {
     *("services", "rest_area", "crossing", "emergency_bay", "unknown", "ladder"),
     *(f"track_grade{grade}" for grade in range(1, 6)),
 }
-_NEVER = {"steps", "construction", "proposed", "planned", "abandoned", "razed", "disused", "no"}
+_NEVER_DRIVABLE = {
+    "steps",
+    "construction",
+    "proposed",
+    "planned",
+    "abandoned",
+    "razed",
+    "disused",
+    "no",
+}
 
 _WIDTH_METERS = {Vehicle.VAN: 2.5, Vehicle.SMALL: 1.5}
 _HEIGHT_METERS = {Vehicle.VAN: 2.5, Vehicle.SMALL: 1.8}
-_WIDE_LANE_METERS = 5.5
-"""A lane that is tagged this wide lets a van pass other traffic."""
+_WIDE_MINOR_ROAD_METERS = 5.5
+"""A minor road that is tagged this wide lets a van pass other traffic."""
 
 _DIRECTIONS = ("forward", "backward")
 _ACCESS_KEYS = ("emergency", "motorcar", "motor_vehicle", "vehicle", "access")
 _FOR_AMBULANCES = {"yes", "designated", "permissive", "official", "emergency"}
-_SHUT = {"no", "agricultural", "forestry"}
+_CLOSED = {"no", "agricultural", "forestry"}
 _FIXED_BARRIERS = {
     *("block", "bollard", "jersey_barrier", "stile", "turnstile", "full-height_turnstile"),
     *("kissing_gate", "cycle_barrier", "motorcycle_barrier", "wall", "fence", "debris", "log"),
@@ -51,8 +58,8 @@ _FEET = re.compile(r"(\d+(?:\.\d+)?)\s*(?:'|ft|feet)\s*(?:(\d+(?:\.\d+)?)\s*\")?
 _METERS = re.compile(r"(\d+(?:[.,]\d+)?)\s*m?")
 
 
-class Rule(NamedTuple):
-    """Each pair is for driving with the line, and against it."""
+class AccessRule(NamedTuple):
+    """Who may drive a way, and how fast. Each pair is for along the line, then against it."""
 
     road_class: str
     legal: tuple[bool, bool]
@@ -61,8 +68,10 @@ class Rule(NamedTuple):
     bad_maxspeed: bool
 
 
-def rule_for(tags: Tags, classes: Mapping[Vehicle, Collection[str]], own_classes: bool) -> Rule:
-    """With `own_classes`, a class that OpenStreetMap does not know is open to both vehicles."""
+def rule_for(
+    tags: Tags, classes: Mapping[Vehicle, Collection[str]], own_classes: bool
+) -> AccessRule:
+    """Interpret a way's tags. With `own_classes`, an unknown class is open to both vehicles."""
     road_class = tags.get("highway", "")
     limits = [tags.get(f"maxspeed:{way}") or tags.get("maxspeed", "") for way in _DIRECTIONS]
     forward, backward = map(read_maxspeed, limits)
@@ -70,17 +79,17 @@ def rule_for(tags: Tags, classes: Mapping[Vehicle, Collection[str]], own_classes
         vehicle for vehicle in Vehicle if _may_drive(tags, vehicle, classes[vehicle], own_classes)
     )
     speeds = forward or math.nan, backward or math.nan
-    return Rule(road_class, _directions(tags), speeds, vehicles, None in (forward, backward))
+    return AccessRule(road_class, _directions(tags), speeds, vehicles, None in (forward, backward))
 
 
-def is_foreign_class(road_class: str) -> bool:
-    return road_class.removesuffix("_link") not in {*_MAIN, *_LANES, *NOT_FOR_MOTORS}
+def is_unknown_class(road_class: str) -> bool:
+    return road_class.removesuffix("_link") not in {*MAIN_CLASSES, *MINOR_CLASSES, *NOT_FOR_MOTORS}
 
 
 def blocks(barrier: Tags) -> bool:
     """Whether a node's barrier stops an ambulance. A gate does not, unless access says so."""
     if access := _access(barrier):
-        return access in _SHUT
+        return access in _CLOSED
     opens = barrier.get("bollard") in ("removable", "rising", "foldable", "flexible")
     return barrier.get("barrier") in _FIXED_BARRIERS and not opens
 
@@ -111,11 +120,8 @@ def _directions(tags: Tags) -> tuple[bool, bool]:
         return False, False
     if oneway in ("no", "false", "0", "f", "n", "alternating"):
         return True, True
-    implied = tags.get("highway") == "motorway" or tags.get("junction") in (
-        "roundabout",
-        "circular",
-    )
-    return True, not implied
+    is_roundabout = tags.get("junction") in ("roundabout", "circular")
+    return True, not (tags.get("highway") == "motorway" or is_roundabout)
 
 
 def _may_drive(tags: Tags, vehicle: Vehicle, classes: Collection[str], own_classes: bool) -> bool:
@@ -123,7 +129,7 @@ def _may_drive(tags: Tags, vehicle: Vehicle, classes: Collection[str], own_class
     parent = road_class.removesuffix("_link")
     width = _meters(tags.get("width") or tags.get("est_width", ""))
     if (
-        access in _SHUT
+        access in _CLOSED
         or tags.get("area") == "yes"
         or tags.get("smoothness") == "impassable"
         or tags.get("impassable") == "yes"
@@ -133,15 +139,17 @@ def _may_drive(tags: Tags, vehicle: Vehicle, classes: Collection[str], own_class
         return False
     if parent in classes or road_class in classes:
         return True
-    is_for_us = tags.get("emergency") in _FOR_AMBULANCES or access == "emergency"
-    if is_for_us or tags.get("service") == "emergency_access":
-        return parent not in _NEVER
-    if parent in _LANES:
-        return _WIDE_LANE_METERS <= width < math.inf and classes in _USUAL_CLASSES
+    is_for_ambulances = tags.get("emergency") in _FOR_AMBULANCES or access == "emergency"
+    if is_for_ambulances or tags.get("service") == "emergency_access":
+        return parent not in _NEVER_DRIVABLE
+    if parent in MINOR_CLASSES:
+        return _WIDE_MINOR_ROAD_METERS <= width < math.inf and classes in _USUAL_CLASSES
     if parent in NOT_FOR_MOTORS:
         named = tags.get("motorcar") or tags.get("motor_vehicle")
-        return vehicle is Vehicle.SMALL and named in _FOR_AMBULANCES and parent not in _NEVER
-    return own_classes and is_foreign_class(road_class) and classes in _USUAL_CLASSES
+        return (
+            vehicle is Vehicle.SMALL and named in _FOR_AMBULANCES and parent not in _NEVER_DRIVABLE
+        )
+    return own_classes and is_unknown_class(road_class) and classes in _USUAL_CLASSES
 
 
 def _access(tags: Tags) -> str:
@@ -150,7 +158,7 @@ def _access(tags: Tags) -> str:
 
 
 def _meters(text: str) -> float:
-    """Infinite where a size is unknown."""
+    """Parse a width or height tag. It is infinite if unknown."""
     sizes = [math.inf]
     for part in map(str.strip, text.lower().split(";")):
         if feet := _FEET.fullmatch(part):

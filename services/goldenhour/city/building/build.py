@@ -1,4 +1,4 @@
-"""A city from a user's files."""
+"""Building a `City` from a user's road, zone, census, hospital and speed files."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -43,7 +43,7 @@ def build_city(
     tables: TableOptions | None = None,
     progress: Progress | None = None,
 ) -> City:
-    """Read and check everything. Nothing is stored until `save_city`."""
+    """Read and check the files, and return the city. Nothing is stored until `save_city`."""
     choice = layers or LayerChoice()
     options = tables or TableOptions()
     progress = progress or Progress()
@@ -54,7 +54,7 @@ def build_city(
         "hospitals": hospitals,
         "speeds": speeds,
     }
-    files = {part: Path(path) for part, path in given.items() if path is not None}
+    files = {kind: Path(path) for kind, path in given.items() if path is not None}
 
     named = named_profile(profile) if profile else None
 
@@ -101,7 +101,7 @@ def build_city(
             files.get("zones"), files.get("census"), joined, choice, options, warnings
         ),
         hospitals=ways.hospitals,
-        sources={part: path.name for part, path in files.items()},
+        sources={kind: path.name for kind, path in files.items()},
     )
     if path := files.get("hospitals"):
         city = replace(city, hospitals=read_hospitals(path, joined, choice, options, warnings))

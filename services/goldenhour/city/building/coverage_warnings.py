@@ -1,4 +1,4 @@
-"""What a planner should check: dropped roads, and zones and hospitals far from any road."""
+"""Warnings about a built city: dropped roads, and zones and hospitals far from any road."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ class Dropped:
     meters: float
     share: float
     population: float
-    """Each zone's residents, by the share of its roads' length that is dropped."""
+    """People cut off: each zone's residents, times the share of its road length that is dropped."""
 
 
 def dropped_roads(city: City, vehicle: Vehicle) -> Dropped:

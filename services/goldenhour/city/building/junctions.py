@@ -1,4 +1,4 @@
-"""Joining ways into roads: each is cut wherever it meets another."""
+"""Turning a map's ways into the road graph, by cutting each wherever it meets another."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -7,7 +7,7 @@ import numpy as np
 from pyproj import Geod
 
 from goldenhour.base import Bools, InputError, Ints, Vehicle, offsets_of, row_of_each
-from goldenhour.city.building.access_rules import Rule, blocks, is_foreign_class, rule_for
+from goldenhour.city.building.access_rules import AccessRule, blocks, is_unknown_class, rule_for
 from goldenhour.city.building.turn_restrictions import banned_turns
 from goldenhour.city.reading.roads.ways import Ids, Tags, Ways
 from goldenhour.city.roads.polylines import Lines
@@ -19,7 +19,7 @@ _JOIN_DEGREES = 1e-7
 
 
 def join_ways(ways: Ways, classes: Mapping[Vehicle, Collection[str]], warnings: list[str]) -> Roads:
-    """Keep the ways that some ambulance may drive."""
+    """Build the road graph from the ways that some ambulance may drive."""
     rules = _rules(ways, classes, warnings)
     driven = np.array([bool(rule.vehicles) and any(rule.legal) for rule in rules])
     driven &= np.diff(ways.lines.offsets) > 1
@@ -27,7 +27,7 @@ def join_ways(ways: Ways, classes: Mapping[Vehicle, Collection[str]], warnings: 
         found = listed(sorted({rule.road_class for rule in rules}), 10)
         raise InputError(f"{ways.source} has no road that an ambulance may use, only {found}")
     rules = [rule for rule, kept in zip(rules, driven, strict=True) if kept]
-    ways = ways.keeping_lines(driven)
+    ways = ways.keeping(np.repeat(driven, np.diff(ways.lines.offsets)))
     lines = ways.lines
     line, is_end = row_of_each(lines.offsets), _ends(lines)
     vertex_node = _vertex_nodes(ways, line, is_end)
@@ -77,24 +77,24 @@ def join_ways(ways: Ways, classes: Mapping[Vehicle, Collection[str]], warnings: 
 
 def _rules(
     ways: Ways, classes: Mapping[Vehicle, Collection[str]], warnings: list[str]
-) -> list[Rule]:
+) -> list[AccessRule]:
     distinct = {id(tags): tags for tags in ways.tags}
     rule_of = {key: rule_for(tags, classes, ways.own_classes) for key, tags in distinct.items()}
     rules = [rule_of[id(tags)] for tags in ways.tags]
-    foreign = Counter(r.road_class for r in rules if r.vehicles and is_foreign_class(r.road_class))
-    if foreign.total() == len(rules) and set(foreign) == {""}:
+    unknown = Counter(r.road_class for r in rules if r.vehicles and is_unknown_class(r.road_class))
+    if unknown.total() == len(rules) and set(unknown) == {""}:
         warnings.append(f"{ways.source} gives no road classes, so both vehicles use every road.")
-    elif foreign:
+    elif unknown:
         warnings.append(
-            f"{foreign.total():,} roads have a class that OpenStreetMap does not know "
-            f"({listed(sorted(foreign))}), so both vehicles use them. "
+            f"{unknown.total():,} roads have a class that OpenStreetMap does not know "
+            f"({listed(sorted(unknown))}), so both vehicles use them. "
             "Say what they are with --road-class, or choose with --van-classes and --small-classes."
         )
-    junk = [ways.ids[n] for n, rule in enumerate(rules) if rule.bad_maxspeed and rule.vehicles]
-    if junk:
+    bad_ids = [ways.ids[n] for n, rule in enumerate(rules) if rule.bad_maxspeed and rule.vehicles]
+    if bad_ids:
         warnings.append(
-            f"{len(junk):,} roads have a maxspeed that is not a speed, and keep their class's "
-            f"speed (ids {listed(junk, 3)})."
+            f"{len(bad_ids):,} roads have a maxspeed that is not a speed, and keep their class's "
+            f"speed (ids {listed(bad_ids, 3)})."
         )
     return rules
 
@@ -106,25 +106,25 @@ def _ends(lines: Lines) -> Bools:
 
 
 def _vertex_nodes(ways: Ways, line: Ints, is_end: Bools) -> Ids:
-    """Equal for vertices at which roads join.
+    """A node number for each vertex, shared by the vertices at which roads join.
 
-    With node ids, those are shared nodes, and the ends of ways that lie at one spot. Without, they
-    are shared positions, except that a bridge or tunnel joins other levels only at its ends.
+    With node ids, those are shared nodes, and the ends of ways that lie at one position. Without,
+    they are shared positions, except that a bridge or tunnel joins other levels only at its ends.
     """
     grid = np.rint(np.column_stack([ways.lines.lon, ways.lines.lat]) / _JOIN_DEGREES).astype("i8")
-    waypoint = _numbered(grid[:, 0] * 2**31 + grid[:, 1])
+    position = _numbered(grid[:, 0] * 2**31 + grid[:, 1])
     if ways.node_ids is not None:
         node = _numbered(ways.node_ids)
         loose = np.flatnonzero(is_end & (np.bincount(node)[node] == 1))
-        merged = np.full(len(waypoint), -1)
-        merged[waypoint[is_end]] = node[is_end]
+        merged = np.full(len(position), -1)
+        merged[position[is_end]] = node[is_end]
         fixed = np.setdiff1d(np.flatnonzero(is_end), loose)
-        merged[waypoint[fixed]] = node[fixed]
-        node[loose] = merged[waypoint[loose]]
+        merged[position[fixed]] = node[fixed]
+        node[loose] = merged[position[loose]]
         return node
     level = _numbered(np.array([_level(tags) for tags in ways.tags]))[line]
-    has_end = np.bincount(waypoint, is_end)[waypoint] > 0
-    return _numbered(waypoint * (level.max() + 2) + np.where(has_end, 0, level + 1))
+    has_end = np.bincount(position, is_end)[position] > 0
+    return _numbered(position * (level.max() + 2) + np.where(has_end, 0, level + 1))
 
 
 def _level(tags: Tags) -> int:

@@ -1,4 +1,4 @@
-"""Cutting a vehicle's network out of the roads."""
+"""Extracting from the road graph the connected network that one kind of vehicle can drive."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -10,8 +10,8 @@ from goldenhour.city.roads.vehicle_network import Network
 
 
 def build_network(roads: Roads, vehicle: Vehicle) -> Network:
-    """Keep the largest strongly connected part, and join arcs between its junctions into edges."""
-    kept = _largest_part(roads, roads.allowed[vehicle])
+    """Keep the largest strongly connected component, and chain its arcs into edges."""
+    kept = _largest_component(roads, roads.allowed[vehicle])
     if not kept.any():
         raise InputError(f"no road lets a {vehicle} ambulance drive out and back again")
     following = _following_arcs(roads, kept)
@@ -31,15 +31,15 @@ def build_network(roads: Roads, vehicle: Vehicle) -> Network:
     return Network(vehicle, roads, np.array(offsets, np.int32), np.array(arcs, np.int32))
 
 
-def _largest_part(roads: Roads, allowed: Bools) -> Bools:
-    """The allowed arcs of the strongly connected part that has the most road."""
+def _largest_component(roads: Roads, allowed: Bools) -> Bools:
+    """The allowed arcs of the strongly connected component that has the most road."""
     tail, head, size = roads.arc_tail, roads.arc_head, len(roads.node_lon)
     links = coo_array((np.ones(allowed.sum()), (tail[allowed], head[allowed])), (size, size))
-    count, part = connected_components(links, connection="strong")
-    inside: Bools = allowed & (part[tail] == part[head])
+    count, component = connected_components(links, connection="strong")
+    inside: Bools = allowed & (component[tail] == component[head])
     segments = inside.reshape(-1, 2).any(axis=1)
-    meters = np.bincount(part[roads.start[segments]], roads.meters[segments], minlength=count)
-    inside &= part[tail] == meters.argmax()
+    meters = np.bincount(component[roads.start[segments]], roads.meters[segments], minlength=count)
+    inside &= component[tail] == meters.argmax()
     return inside
 
 

@@ -26,8 +26,8 @@ def banned_turns(
     node_of: Mapping[int, int],
     warnings: list[str],
 ) -> Roads:
-    """Leave out those that except emergency vehicles or cars, or hold only at some times."""
-    streets, banned, unplaced = _Streets(roads), set[_Run](), 0
+    """Add turn bans to `roads`, skipping those that are timed or exempt ambulances or cars."""
+    arcs, banned, unplaced = _ArcIndex(roads), set[_Run](), 0
     for each in restrictions:
         kind = next((each.tags[key] for key in _KEYS if key in each.tags), "")
         excepted = {name.strip() for name in each.tags.get("except", "").split(";")}
@@ -38,9 +38,9 @@ def banned_turns(
             or excepted & {"emergency", "motorcar"}
         ):
             continue
-        runs = streets.runs(each, node_of, is_u_turn=kind.endswith("u_turn"))
+        runs = arcs.runs(each, node_of, is_u_turn=kind.endswith("u_turn"))
         unplaced += not runs
-        banned |= runs if kind.startswith("no_") else streets.departures_from(runs)
+        banned |= runs if kind.startswith("no_") else arcs.departures_from(runs)
     if unplaced:
         warnings.append(
             f"{unplaced:,} of {len(restrictions):,} turn restrictions are on roads that are not "
@@ -49,7 +49,7 @@ def banned_turns(
     return replace(roads, banned_turns=tuple(sorted(banned)))
 
 
-class _Streets:
+class _ArcIndex:
     def __init__(self, roads: Roads) -> None:
         self._way, self._head = roads.source_id, roads.arc_head.tolist()
         self._leaving, self._of_way = defaultdict(list), defaultdict(list)
@@ -58,7 +58,7 @@ class _Streets:
             self._of_way[roads.source_id[arc >> 1]].append(arc)
 
     def runs(self, each: Restriction, node_of: Mapping[int, int], is_u_turn: bool) -> set[_Run]:
-        """The drives that a restriction describes."""
+        """The sequences of arcs that a restriction describes."""
         runs: list[_Run] = [(arc,) for way in each.from_ways for arc in self._of_way[way]]
         if each.via_nodes:
             runs = [run for run in runs if self._head[run[0]] == node_of.get(each.via_nodes[0])]
@@ -75,7 +75,7 @@ class _Streets:
         }
 
     def departures_from(self, runs: set[_Run]) -> set[_Run]:
-        """Every way of leaving some compulsory drives before their end."""
+        """The turns that an `only_` restriction bans: every way of leaving its runs early."""
         starts = {run[:length] for run in runs for length in range(1, len(run))}
         turns = {(*start, arc) for start in starts for arc in self._onward(start)}
         return turns - starts - runs

@@ -1,4 +1,4 @@
-"""The stand-in: a seeded city of the size that Boutilier and Chan give for Dhaka.
+"""Generating a synthetic city from a seed, of the size that Boutilier and Chan give for Dhaka.
 
 That is 300 km², 7.35 million people, 92 wards, 87 hospitals with 269 ambulances, and networks of
 about 530 and 5,358 junctions. It lies where Dhaka does, but none of its streets or places is real.
@@ -21,7 +21,7 @@ _WEEKEND = (4, 5)
 
 
 def generate_city(seed: int = 0, scale: float = 1.0) -> City:
-    """`scale` multiplies the area, the people, and the numbers of junctions and places."""
+    """Make a synthetic city. `scale` multiplies its area, people, junctions and places."""
     if not MIN_SCALE <= scale <= MAX_SCALE:
         raise InputError(f"scale must be from {MIN_SCALE} to {MAX_SCALE}, not {scale}")
     for_land, for_roads, for_zones, for_hospitals = np.random.default_rng(seed).spawn(4)

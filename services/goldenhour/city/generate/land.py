@@ -22,6 +22,8 @@ _OLD_TOWN_V = -0.5
 
 @dataclass(frozen=True, eq=False)
 class Land:
+    """A random, smooth warp from the unit disc to the ground."""
+
     scale: float
     wave_numbers: Floats
     phases: Floats

@@ -16,7 +16,7 @@ _GOVERNMENT_AMBULANCES, _PRIVATE_AMBULANCES = 7, 2
 
 
 def generate_zones(land: Land, random: np.random.Generator) -> Zones:
-    """Wards are small and crowded in the old town, which also fills with workers by day."""
+    """Make the wards: small and crowded in the old town, which also fills with workers by day."""
     count = round(_WARDS * land.scale)
     cells = _wards(land, count, random)
     central = land.centrality(shapely.get_coordinates(shapely.centroid(cells)))
@@ -43,7 +43,7 @@ def generate_zones(land: Land, random: np.random.Generator) -> Zones:
 def generate_hospitals(
     land: Land, network: Network, random: np.random.Generator
 ) -> tuple[Hospital, ...]:
-    """Hospitals stand at main junctions, and crowd into the centre as Dhaka's do."""
+    """Place hospitals at main junctions, crowded into the centre as Dhaka's are."""
     count = round(_HOSPITALS * land.scale)
     lon, lat = land.degrees(np.array([[0.0, -0.35]]))[0]
     meters = straight_meters(network.node_lat, network.node_lon, lat, lon)

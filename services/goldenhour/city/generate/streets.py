@@ -1,4 +1,4 @@
-"""A generated city's roads: a bent lattice of main roads and lanes, with gaps and a canal."""
+"""A generated city's roads: a bent lattice of main and side streets, with gaps and a canal."""
 
 import math
 
@@ -10,12 +10,12 @@ from goldenhour.city.roads.polylines import Lines
 from goldenhour.city.roads.road_graph import Roads
 
 _CROSSINGS = 6850
-"""Of the lattice at scale 1. Gaps leave about 5,358 of them as junctions or dead ends."""
+"""Lattice crossings at scale 1. Gaps leave about 5,358 of them as junctions or dead ends."""
 _MAIN_ROAD_EVERY = 3.65
 _CLASSES = ("trunk", "tertiary", "secondary", "tertiary", "primary", "tertiary", "secondary")
 _SHARE_OF_MAIN_BLOCKS_NARROW = 0.16
-_SHARE_OF_LANES_MISSING = 0.30
-_SHARE_OF_LANES_ONE_WAY = 0.04
+_SHARE_OF_SIDE_STREETS_MISSING = 0.30
+_SHARE_OF_SIDE_STREETS_ONE_WAY = 0.04
 _BRIDGE_EVERY = 3
 
 
@@ -33,13 +33,13 @@ def generate_roads(land: Land, random: np.random.Generator) -> Roads:
     beyond_canal = disc[:, 1] > 0.2 + 0.12 * np.sin(3 * disc[:, 0] + random.uniform(0, 7))
     is_bridge = (rank >= 0) & (rank % _BRIDGE_EVERY == 0)
     kept = inside[start] & inside[end] & ((beyond_canal[start] == beyond_canal[end]) | is_bridge)
-    kept &= (rank >= 0) | (random.random(len(rank)) >= _SHARE_OF_LANES_MISSING)
+    kept &= (rank >= 0) | (random.random(len(rank)) >= _SHARE_OF_SIDE_STREETS_MISSING)
     used, ends = np.unique(np.stack([start[kept], end[kept]]), return_inverse=True)
     return _roads(land, disc[used], ends.astype(np.int32), rank[kept], random)
 
 
 def _main_lines(count: int, random: np.random.Generator) -> Ints:
-    """For each line of the lattice, its number among the main roads, or -1 for a lane."""
+    """For each line of the lattice, its number among the main roads, or -1 for a side street."""
     even = np.arange(1.5, count - 1.5, _MAIN_ROAD_EVERY)
     lines = np.rint(even + random.uniform(-0.7, 0.7, len(even))).astype(int)
     rank = np.full(count, -1, dtype=np.int32)
@@ -48,7 +48,7 @@ def _main_lines(count: int, random: np.random.Generator) -> Ints:
 
 
 def _crossings(main_column: Bools, main_row: Bools, random: np.random.Generator) -> Floats:
-    """Each crossing's place on the square around the disc. Lanes wander; main roads do not."""
+    """Each crossing's place on the square around the disc. Only side streets wander."""
     u, v = np.meshgrid(
         np.linspace(-1, 1, len(main_column)), np.linspace(-1, 1, len(main_row)), indexing="ij"
     )
@@ -62,7 +62,7 @@ def _segments(
 ) -> tuple[Ints, Ints, Ints]:
     """The start, end and rank of the segments along each line, which is a row of `node`.
 
-    Between two main roads that cross it, a tertiary road sometimes narrows to a lane.
+    Between two main roads that cross it, a tertiary road sometimes narrows to a side street.
     """
     block = np.cumsum(crossing_rank >= 0)[:-1]
     narrow = random.random((len(node), block[-1] + 1)) < 2 * _SHARE_OF_MAIN_BLOCKS_NARROW
@@ -79,7 +79,7 @@ def _roads(land: Land, disc: Floats, ends: Ints, rank: Ints, random: np.random.G
     vertices = np.stack([nodes[start], land.degrees(disc[ends].mean(axis=0)), nodes[end]], axis=1)
     lon, lat = vertices[..., 0], vertices[..., 1]
     legal = np.ones((count, 2), dtype=np.bool_)
-    one_way = np.flatnonzero(~is_main & (random.random(count) < _SHARE_OF_LANES_ONE_WAY))
+    one_way = np.flatnonzero(~is_main & (random.random(count) < _SHARE_OF_SIDE_STREETS_ONE_WAY))
     legal[one_way, random.integers(2, size=len(one_way))] = False
     classes = np.where(is_main, np.take(_CLASSES, rank, mode="wrap"), "residential")
     return Roads(

@@ -1,4 +1,4 @@
-"""Hospitals, from a table or from a GIS file's points and outlines."""
+"""Reading hospitals from a table, or from a GIS file's points and outlines."""
 
 import math
 import re
@@ -50,7 +50,7 @@ def read_hospitals(
 
 
 def _names(table: Table) -> list[str]:
-    """A layer may be bare shapes, but a table with no names has probably hidden them."""
+    """Each hospital's name. A GIS layer may have none, but a table must have the column."""
     header = table.require(NAME) if table.row_word == "row" else table.find(NAME)
     names = table.text(header, required=False) if header else [""] * len(table)
     if unnamed := names.count(""):
@@ -62,7 +62,7 @@ def _names(table: Table) -> list[str]:
 
 
 def _capabilities(table: Table) -> list[tuple[str, ...]]:
-    """A cell of prose is no list of words, and is left out with a warning."""
+    """Each hospital's capabilities. A cell that holds prose is left out with a warning."""
     found: list[tuple[str, ...]] = [()] * len(table)
     if header := table.find(CAPABILITIES):
         for row, cell in enumerate(table.text(header, required=False)):

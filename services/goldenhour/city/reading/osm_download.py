@@ -1,7 +1,7 @@
-"""Roads and hospitals from OpenStreetMap, within Nominatim's and Overpass's usage policies.
+"""Downloading a city's roads and hospitals from OpenStreetMap, through Nominatim and Overpass.
 
-Both ask for an identifying User-Agent, few requests, and a pause after a refusal. A fetch makes one
-request of each, and tries again only after waiting as the server says.
+Their usage policies ask for an identifying User-Agent, few requests, and a pause after a refusal.
+A fetch makes one request of each, and tries again only after waiting as the server says.
 """
 
 import json
@@ -26,6 +26,7 @@ from goldenhour.base import (
     straight_meters,
     write_text,
 )
+from goldenhour.city.reading.gis.crs import parse_bounds
 from goldenhour.city.reading.gis.format_detection import MAX_DOCUMENT_BYTES
 from goldenhour.city.reading.roads.osm_elements import Elements
 from goldenhour.city.reading.roads.overpass import read_overpass
@@ -49,11 +50,11 @@ class Servers:
     overpass: str
     timeout_seconds: int
     contact: str | None = None
-    """An e-mail address, which the servers' keepers ask of heavy users."""
+    """An e-mail address, which the servers' operators ask of heavy users."""
 
 
 @dataclass(frozen=True)
-class Fetched:
+class Download:
     place: str
     bounds: Bounds
     roads: Path
@@ -63,11 +64,11 @@ class Fetched:
     hospital_count: int
 
 
-def fetch_city(place: str, folder: Path, servers: Servers, progress: Progress) -> Fetched:
-    """`place` is a name, or `SOUTH,WEST,NORTH,EAST`. Nothing is written from a partial reply."""
+def fetch_city(place: str, folder: Path, servers: Servers, progress: Progress) -> Download:
+    """Download a named place, or `SOUTH,WEST,NORTH,EAST`. A partial reply writes nothing."""
     roads = folder / "roads.json"
     check_writable(roads)
-    name, bounds, outline = _find(place, servers, progress)
+    name, bounds, outline = _find_place(place, servers, progress)
     south, west, north, east = bounds
     width, height = straight_meters(south, west, [south, north], [east, west]) / 1000
     if width * height > MAX_SQUARE_KM:
@@ -78,7 +79,7 @@ def fetch_city(place: str, folder: Path, servers: Servers, progress: Progress) -
     progress.report("Asking Overpass for roads")
     query = _QUERY.format(timeout=servers.timeout_seconds, box=",".join(map(str, bounds)))
     body = urllib.parse.urlencode({"data": query}).encode()
-    data, document = _ask("Overpass", servers.overpass, body, servers, progress)
+    data, document = _request_json("Overpass", servers.overpass, body, servers, progress)
     if not isinstance(document, dict) or "elements" not in document:
         raise GoldenhourError("Overpass's reply has no elements")
     if "error" in (remark := str(document.get("remark", ""))).lower():
@@ -88,8 +89,8 @@ def fetch_city(place: str, folder: Path, servers: Servers, progress: Progress) -
     elements = Elements(name, None)
     read_overpass(document, elements)
     ways = elements.ways()
-    with replacing(roads) as draft:
-        draft.write_bytes(data)
+    with replacing(roads) as temporary:
+        temporary.write_bytes(data)
     hospitals = folder / "hospitals.csv" if ways.hospitals else None
     if hospitals and not hospitals.exists():  # The user may have added the ambulances to it.
         rows = [(each.name, each.lat, each.lon, None) for each in ways.hospitals]
@@ -97,38 +98,28 @@ def fetch_city(place: str, folder: Path, servers: Servers, progress: Progress) -
     boundary = folder / "boundary.geojson" if outline else None
     if boundary:
         write_text(boundary, json.dumps(outline))
-    return Fetched(name, bounds, roads, hospitals, boundary, len(ways.ids), len(ways.hospitals))
+    return Download(name, bounds, roads, hospitals, boundary, len(ways.ids), len(ways.hospitals))
 
 
-def _find(place: str, servers: Servers, progress: Progress) -> tuple[str, Bounds, object]:
+def _find_place(place: str, servers: Servers, progress: Progress) -> tuple[str, Bounds, object]:
     if re.fullmatch(r"[-+\d.\s]+(,[-+\d.\s]+)+", place):
-        return place, _bounds(place.split(","), repr(place)), None
+        return place, parse_bounds(place.split(","), repr(place)), None
     progress.report("Asking Nominatim for the place")
     asked = {"q": place, "format": "jsonv2", "polygon_geojson": 1, "limit": 10}
     url = f"{servers.nominatim.rstrip('/')}/search?{urllib.parse.urlencode(asked)}"
-    _, found = _ask("Nominatim", url, None, servers, progress)
+    _, found = _request_json("Nominatim", url, None, servers, progress)
     try:
         for each in found:
             if each.get("geojson", {}).get("type") in ("Polygon", "MultiPolygon"):
                 south, north, west, east = each["boundingbox"]
-                bounds = _bounds([south, west, north, east], "Nominatim's box")
+                bounds = parse_bounds([south, west, north, east], "Nominatim's box")
                 return str(each["display_name"]), bounds, each["geojson"]
     except (LookupError, TypeError, AttributeError, ValueError):
         raise GoldenhourError("Nominatim's reply is not a list of places") from None
     raise InputError(f"Nominatim knows no area called {place!r}: give SOUTH,WEST,NORTH,EAST")
 
 
-def _bounds(numbers: list[str], source: str) -> Bounds:
-    try:
-        box = Bounds(*map(float, numbers))
-        if -90 <= box.south < box.north <= 90 and -180 <= box.west < box.east <= 180:
-            return box
-    except (ValueError, TypeError):
-        pass
-    raise InputError(f"{source} is not a box: write SOUTH,WEST,NORTH,EAST in degrees")
-
-
-def _ask(
+def _request_json(
     name: str, url: str, body: bytes | None, servers: Servers, progress: Progress
 ) -> tuple[bytes, Any]:
     if not url.startswith(("http://", "https://")):

@@ -1,4 +1,4 @@
-"""A user's speeds for road classes, in place of the assumed ones."""
+"""Reading a user's table of speeds by road class, day and hour, to replace the assumed ones."""
 
 import re
 from collections import defaultdict
@@ -40,7 +40,7 @@ class _Row(NamedTuple):
 
 
 def read_speeds(path: Path, city: City, options: TableOptions, warnings: list[str]) -> Speeds:
-    """A row overrules any that is less specific, and what no row gives keeps its assumed speed."""
+    """Read the table. More specific rows win, and what no row gives keeps its assumed speed."""
     table = read_table(path, options, expect=[CLASS, KMH, MPH, HOUR, DAY])
     rows_of, usual = _rows_by_class(table, city.weekend), city.profile.rush_hour_kmh
     kmh, partial = dict(city.profile.speeds(city.weekend).kmh), []
@@ -94,7 +94,7 @@ def _hours(table: Table) -> list[int | None]:
 
 
 def _hour(text: str) -> int | None:
-    """From `18`, `18:00` or `6 pm`."""
+    """Parse an hour of the day, such as `18`, `18:00` or `6 pm`."""
     rest, seconds, zone = split_moment(f"{text}:00" if text.isdigit() else text)
     if rest or zone or seconds is None or seconds % 3600 or seconds >= 86_400:
         return None
@@ -117,7 +117,7 @@ def _days(table: Table, weekend: Collection[int]) -> list[tuple[int, ...]]:
 
 
 def _week(rows: list[_Row], factors: Floats) -> Floats:
-    """168 speeds, NaN where no row applies."""
+    """A speed for each hour of the week, NaN where no row applies."""
     week = np.full((7, 24), np.nan)
     for row in sorted(rows, key=lambda row: (row.hour is not None, -len(row.days))):
         days = list(row.days)

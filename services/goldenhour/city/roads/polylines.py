@@ -9,7 +9,7 @@ from goldenhour.base import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """Line `i` has the vertices `offsets[i]:offsets[i + 1]`, at least two, in WGS 84."""
+    """Polylines in WGS 84. Line `i` has the vertices `offsets[i]:offsets[i + 1]`, at least two."""
 
     offsets: Ints
     lon: Floats

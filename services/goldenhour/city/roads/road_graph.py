@@ -1,4 +1,4 @@
-"""The one road graph that every vehicle's network is a view of."""
+"""The road graph of a whole city, from which each vehicle's network is drawn."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -62,6 +62,6 @@ class Roads:
 
     @cached_property
     def plane(self) -> Plane:
-        """The city's flat map. Longitudes are averaged as angles, to span the 180th meridian."""
+        """The city's projection. Longitudes are averaged as angles, to span the 180th meridian."""
         lon = np.angle(np.exp(1j * np.radians(self.node_lon)).sum(), deg=True)
         return Plane(Point(round(float(self.node_lat.mean()), 6), round(float(lon), 6)))

@@ -1,4 +1,4 @@
-"""One vehicle's view of the roads."""
+"""The network that one kind of vehicle can drive, on which routes and plans are computed."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""A city's calibrations, and what is known of their error.
+"""Storing a city's calibrations, and the validations that measured their error.
 
 A calibration is three models made from one log: of demand, of travel times, and of how the service
 works. The last is stored here, and its card names the other two, so that they are undone together.
@@ -12,36 +12,37 @@ from goldenhour.city.city import City
 from goldenhour.city.storage.model_versions import ModelStore
 
 FORMAT_VERSION = 1
-PARTS = ("demand", "traveltime")
+_LINKED_KINDS = ("demand", "traveltime")
 _ANY_FORMAT = 2**31
-"""Versions of the parts are only switched here. What reads one checks its format."""
+"""Accepts any format: models are only switched here, and their readers check the format."""
 VALIDATED = "Validated"
-"""How the note on a city that is validated begins."""
-NOT_VALIDATED = "This city is not validated: no figure has been compared with a real response."
+"""The first word of a validated city's `validation_note`."""
 
 
 class Calibrations(ModelStore):
+    """The stored calibrations. Switching one also switches its demand and travel-time models."""
+
     def use(self, version: int | None) -> None:
-        """Its demand and travel times come into use with it. A model fitted since is left alone."""
-        coming = self.open(version).card["parts"] if version else {}
-        going = self.parts_in_use()
-        for kind in PARTS:
-            store, left = ModelStore(self.city, kind, _ANY_FORMAT), going.get(kind)
-            if kind in coming:
-                store.use(coming[kind]["version"])
+        """Put a calibration and its models in use, or none. A model fitted since is left alone."""
+        incoming = self.open(version).card["parts"] if version else {}
+        outgoing = self.parts_in_use()
+        for kind in _LINKED_KINDS:
+            store, left = ModelStore(self.city, kind, _ANY_FORMAT), outgoing.get(kind)
+            if kind in incoming:
+                store.use(incoming[kind]["version"])
             elif left and store.current_version() == left["version"]:
                 store.use(left["without"])
         super().use(version)
 
     def roll_back(self) -> int | None:
-        """To just what was in use before, though that was fitted after an earlier calibration."""
-        going = self.parts_in_use()
-        stores = {kind: ModelStore(self.city, kind, _ANY_FORMAT) for kind in PARTS}
+        """Restore the models in use before, even if fitted after an earlier calibration."""
+        outgoing = self.parts_in_use()
+        stores = {kind: ModelStore(self.city, kind, _ANY_FORMAT) for kind in _LINKED_KINDS}
         wanted = {kind: store.current_version() for kind, store in stores.items()}
         version = super().roll_back()
         for kind, store in stores.items():
-            is_own = kind in going and wanted[kind] == going[kind]["version"]
-            store.use(going[kind]["before"] if is_own else wanted[kind])
+            is_own = kind in outgoing and wanted[kind] == outgoing[kind]["version"]
+            store.use(outgoing[kind]["before"] if is_own else wanted[kind])
         return version
 
     def parts_in_use(self) -> Mapping[str, Any]:
@@ -61,7 +62,7 @@ def validations(city: City) -> ModelStore:
 
 
 def models_in_use(city: City) -> dict[str, int | None]:
-    kinds = (*PARTS, "calibration")
+    kinds = (*_LINKED_KINDS, "calibration")
     return {kind: ModelStore(city, kind, _ANY_FORMAT).current_version() for kind in kinds}
 
 
@@ -74,4 +75,4 @@ def validation_note(city: City) -> str:
             return str(card["summary"])
     if versions:
         return "This city is not validated with the models now in use: run `goldenhour validate`."
-    return NOT_VALIDATED
+    return "This city is not validated: no figure has been compared with a real response."

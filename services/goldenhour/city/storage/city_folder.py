@@ -1,4 +1,4 @@
-"""A city's folder: a manifest, and the numbered data folder that it names.
+"""Saving and opening a city's folder: a manifest, and the numbered data folder that it names.
 
 A save writes a new data folder and then replaces the manifest, in one rename. So a reader sees the
 old city or the new one, whenever the writer dies, and anything else in the folder is left alone.
@@ -54,7 +54,7 @@ def save_city(city: City, folder: Path) -> City:
     data = folder / f"data-{max(earlier, default=0) + 1}"
     data.mkdir()
     try:
-        data_files.write_parts(city, data)
+        data_files.write_all(city, data)
         for file in data.iterdir():
             flush_to_disk(file)
     except BaseException:

@@ -31,7 +31,7 @@ _ROAD_TEXTS = ("road_class", "name", "source_id")
 _SHAPE_ARRAYS = ("offsets", "lon", "lat")
 
 
-def write_parts(city: City, data: Path) -> None:
+def write_all(city: City, data: Path) -> None:
     roads = city.roads
     arrays = {name: getattr(roads, name) for name in _ROAD_ARRAYS}
     arrays |= {f"shape_{name}": getattr(roads.shapes, name) for name in _SHAPE_ARRAYS}

@@ -1,4 +1,4 @@
-"""A city's fitted models: every version is kept, and one of each kind is in use.
+"""Storing a city's fitted models: every version is kept, and one of each kind is in use.
 
 Under `City.models_folder`:
 
@@ -32,6 +32,8 @@ _CARD, _ARRAYS, _CURRENT = "card.json", "arrays.npz", "current.json"
 
 @dataclass(frozen=True, eq=False)
 class StoredModel:
+    """One version of a fitted model: its card of metadata, and its arrays, read on demand."""
+
     folder: Path
     card: Mapping[str, Any]
     """The fit's own keys, with `version`, `previous`, `format`, `city` and `fitted_at`."""
@@ -74,7 +76,7 @@ class ModelStore:
         return None if version is None else self.open(version)
 
     def versions(self) -> list[int]:
-        """Oldest first."""
+        """The stored version numbers, oldest first."""
         if self.city.folder is None:
             return []
         names = (card.parent.name for card in self._folder.glob(f"*/{_CARD}"))
@@ -111,14 +113,14 @@ class ModelStore:
         A card may name an earlier `format` that it keeps to, so that earlier releases can read it.
         """
         self.check_writable()
-        draft = self._folder / f".{uuid.uuid4().hex}"
-        draft.mkdir(parents=True)
+        staging = self._folder / f".{uuid.uuid4().hex}"
+        staging.mkdir(parents=True)
         try:
-            np.savez_compressed(draft / _ARRAYS, allow_pickle=False, **arrays)
-            flush_to_disk(draft / _ARRAYS)
-            version = self._number(draft, card)
+            np.savez_compressed(staging / _ARRAYS, allow_pickle=False, **arrays)
+            flush_to_disk(staging / _ARRAYS)
+            version = self._assign_version(staging, card)
         finally:
-            shutil.rmtree(draft, ignore_errors=True)
+            shutil.rmtree(staging, ignore_errors=True)
         return self.open(version)
 
     def use(self, version: int | None) -> None:
@@ -149,8 +151,8 @@ class ModelStore:
         folder = self._folder / str(version)
         return StoredModel(folder, _read_json(folder / _CARD, "format", "city", "previous"))
 
-    def _number(self, draft: Path, card: Mapping[str, Any]) -> int:
-        """Move the draft to the next free number, even if another fit is finishing too."""
+    def _assign_version(self, staging: Path, card: Mapping[str, Any]) -> int:
+        """Rename a new version to the next free number, even if another fit is finishing too."""
         version = max(self.versions(), default=0) + 1
         try:
             previous = self.current_version()
@@ -164,9 +166,9 @@ class ModelStore:
                 "city": self.city.fingerprint,
                 "fitted_at": datetime.now(UTC).isoformat(timespec="seconds"),
             }
-            write_text(draft / _CARD, json.dumps({**card, **facts}, indent=2, allow_nan=False))
+            write_text(staging / _CARD, json.dumps({**card, **facts}, indent=2, allow_nan=False))
             try:
-                draft.rename(self._folder / str(version))
+                staging.rename(self._folder / str(version))
                 return version
             except OSError:
                 if not (self._folder / str(version)).exists():

@@ -1,4 +1,4 @@
-"""A vehicle's network as OSMnx's GraphML or as a GeoPackage."""
+"""Exporting a vehicle's network as OSMnx's GraphML or as a GeoPackage."""
 
 import re
 from pathlib import Path
@@ -16,7 +16,7 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def export_network(network: Network, edge_seconds: Floats, path: Path) -> None:
-    """Every edge is one direction of a road, with its `length` and `travel_time`."""
+    """Write each edge as one direction of a road, with its `length` and `travel_time`."""
     write = {".graphml": _write_graphml, ".gpkg": _write_geopackage}.get(path.suffix.lower())
     if write is None:
         raise InputError(f"{path}: a network's name ends in .graphml or .gpkg")
@@ -32,8 +32,8 @@ def export_network(network: Network, edge_seconds: Floats, path: Path) -> None:
         "length": network.meters,
         "travel_time": edge_seconds,
     }
-    with replacing(path) as draft:
-        write(network, np.asarray(lines), columns, draft)
+    with replacing(path) as temporary:
+        write(network, np.asarray(lines), columns, temporary)
 
 
 def _write_graphml(

@@ -1,4 +1,4 @@
-"""Opening a user's file, plain or packed, within limits that real files stay under."""
+"""Unpacking a user's compressed file, with limits on size and nesting that stop zip bombs."""
 
 import bz2
 import gzip
@@ -146,12 +146,8 @@ class _Unpacker:
     def _choose(self, names: list[PurePosixPath]) -> PurePosixPath:
         if not names:
             raise InputError(f"{self.source} is an empty archive")
-        fitting = (
-            [name for name in names if re.search(pattern, name.name.lower())]
-            for pattern in (
-                rf"{re.escape(suffix)}(\.(gz|bz2|xz|zip))?$" for suffix in self.suffixes
-            )
-        )
+        patterns = (rf"{re.escape(suffix)}(\.(gz|bz2|xz|zip))?$" for suffix in self.suffixes)
+        fitting = ([name for name in names if re.search(p, name.name.lower())] for p in patterns)
         found = next(filter(None, fitting), names)
         found = [name for name in found if self.prefer in name.name.lower()] or found
         if len(found) > 1:

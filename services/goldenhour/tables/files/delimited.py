@@ -19,7 +19,7 @@ _OTHER_FORMAT = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]]|<[?!a-zA-Z]|%PDF)')
 
 
 def split_text(text: str, source: str, fit: Callable[[Sequence[str]], int]) -> Sheet:
-    """`fit` says how many of the wanted columns a row would name if it were the header."""
+    """Split CSV-like text. `fit` counts the wanted columns that a row would name as the header."""
     text = without_terminal_codes(text.rstrip("\x1a\0").lstrip("\ufeff"))
     if _OTHER_FORMAT.match(text):
         raise InputError(f"{source} is not a table: expected CSV, TSV or an Excel workbook")
@@ -36,7 +36,7 @@ def split_text(text: str, source: str, fit: Callable[[Sequence[str]], int]) -> S
 
 
 def _split(text: str, separator: str, source: str, *, strict: bool) -> list[list[str]]:
-    """Equal cells in nearby rows share one string, which halves the memory that a log takes."""
+    """Parse the rows. Equal cells nearby share one string, which halves the memory a log takes."""
     rows: list[list[str]] = []
     seen: dict[str, str] = {}
     reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=strict)
@@ -55,7 +55,7 @@ def _split(text: str, separator: str, source: str, *, strict: bool) -> list[list
 
 
 def _lines(text: str) -> Iterator[str]:
-    """A part at a time, since `StringIO` takes four bytes for each letter."""
+    """The lines of a text, a block at a time, since `StringIO` takes four bytes for each letter."""
     start = 0
     while start < len(text):
         end = text.find("\n", start + 2**20) + 1 or len(text)
@@ -64,7 +64,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _find_separator(start: str, fit: Callable[[Sequence[str]], int]) -> str:
-    """The one that reveals most of the wanted headers, and then most rows of one width."""
+    """The separator that reveals most of the wanted headers, and then most rows of one width."""
 
     def merit(separator: str) -> tuple[int, int]:
         lines = io.StringIO(start, newline="")

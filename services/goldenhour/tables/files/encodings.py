@@ -1,4 +1,4 @@
-"""From a file's bytes to its text."""
+"""Detecting a file's text encoding, and decoding it."""
 
 import codecs
 import re
@@ -36,18 +36,18 @@ def decode(data: bytes, source: str, encoding: str | None) -> tuple[str, list[st
 
 
 def without_terminal_codes(text: str) -> str:
-    """A NUL becomes a space, so that it joins no digits, and colour codes go."""
+    """Remove colour codes, and turn each NUL into a space so that it joins no digits."""
     return _COLOUR_CODE.sub("", text).replace("\0", " ")
 
 
 def _is_binary(start: bytes) -> bool:
-    """A note may hold a control character, but no header does, and no text is full of them."""
+    """Whether control characters are in the header, or too many for the odd one in a note."""
     header = re.split(rb"[\r\n]", start, maxsplit=1)[0]
     return bool(_CONTROL.search(header)) or len(_CONTROL.findall(start)) > 2 + len(start) / 25
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    """By the byte-order mark or, in UTF-16 without one, by the zero half of each ASCII letter."""
+    """The encoding shown by a byte-order mark or, in UTF-16, by the zero bytes of ASCII letters."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -35,10 +35,10 @@ class Sheet:
 
 
 @dataclass
-class Layout:
+class TableBody:
     header: list[str]
     rows: list[list[str]] = field(default_factory=list)
-    """Each as wide as the header."""
+    """The data rows, each as wide as the header."""
     row_numbers: list[int] = field(default_factory=list)
     misshapen: dict[int, str] = field(default_factory=dict)
     """What is wrong with those rows whose cells cannot be matched to the header."""
@@ -59,38 +59,38 @@ def find_header(sheet: Sheet, fit: Callable[[Sequence[str]], int]) -> int | None
     return max(top, key=merit, default=None)
 
 
-def lay_out(sheet: Sheet, header_index: int) -> Layout:
+def extract_body(sheet: Sheet, header_index: int) -> TableBody:
     header = sheet.rows[header_index]
     if len(header) > MAX_COLUMNS:
         raise InputError(
             f"{sheet.source} has more than {MAX_COLUMNS:,} columns, which is the limit"
         )
-    layout = Layout([" ".join(plain_text(cell).split()) for cell in header])
-    end = _end_of_data(sheet, header_index, layout.warnings)
+    body = TableBody([" ".join(plain_text(cell).split()) for cell in header])
+    end = _end_of_data(sheet, header_index, body.warnings)
     short_rows = []
     for number, row in enumerate(sheet.rows[header_index + 1 : end], header_index + 2):
         label = (row and row[0].strip()) or next(iter(_filled(row)), "")
         if not label or row == header:
             continue
         if not label[0].isdigit() and _TOTAL.fullmatch(label):
-            layout.warnings.append(f"{sheet.source}, row {number} is a total, and was left out")
+            body.warnings.append(f"{sheet.source}, row {number} is a total, and was left out")
             continue
         if len(row) != len(header):
             if label.startswith("#") and len(row) < len(header):
                 continue
-            if problem := _shape_problem(sheet, number, layout.header):
-                layout.misshapen[len(layout.rows)] = problem
-            elif any(layout.header[len(row) :]):
+            if problem := _shape_problem(sheet, number, body.header):
+                body.misshapen[len(body.rows)] = problem
+            elif any(body.header[len(row) :]):
                 short_rows.append(number)
             row = (row + [""] * len(header))[: len(header)]
-        layout.rows.append(row)
-        layout.row_numbers.append(number)
+        body.rows.append(row)
+        body.row_numbers.append(number)
     if short_rows:
-        layout.warnings.append(
+        body.warnings.append(
             f"{sheet.source}: {len(short_rows):,} rows have fewer cells than the header, and their "
             f"last columns were taken as blank (the first is row {short_rows[0]})"
         )
-    return layout
+    return body
 
 
 def _filled(row: Sequence[str]) -> list[str]:

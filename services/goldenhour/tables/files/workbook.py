@@ -1,4 +1,4 @@
-"""The sheets of an Excel or OpenDocument workbook."""
+"""Reading the sheets of an Excel or OpenDocument workbook."""
 
 import re
 import zipfile
@@ -59,7 +59,7 @@ def _names_to_read(book: CalamineWorkbook, source: str, wanted: Sequence[str]) -
 
 
 def _check_extent(path: Path, source: str) -> None:
-    """A sheet is loaded as a full rectangle, so one far-off cell could exhaust memory."""
+    """Refuse a sheet with a far-off cell: it loads as a full rectangle, and could fill memory."""
     if not zipfile.is_zipfile(path):
         return
     with zipfile.ZipFile(path) as archive:

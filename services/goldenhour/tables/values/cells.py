@@ -1,4 +1,4 @@
-"""A table holds every cell as text, whatever kind of file it came from."""
+"""Converting values to and from the text of a cell, and guarding against spreadsheet formulas."""
 
 import re
 from datetime import date, datetime, time

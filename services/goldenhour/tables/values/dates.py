@@ -1,4 +1,4 @@
-"""Dates and times of day as people write them."""
+"""Parsing dates and times of day as people write them."""
 
 import re
 from collections.abc import Collection
@@ -33,7 +33,7 @@ _DOTTED_CLOCK = re.compile(r"(?<=\s)([0-9]{1,2})\.([0-9]{2})(?:\.([0-9]{2}))?(?=
 
 
 def split_moment(text: str) -> tuple[str, float | None, str]:
-    """From lower-case text: its date, its seconds since midnight if it has any, and its zone."""
+    """Split lower-case text into its date, its seconds since midnight if any, and its zone."""
     if ":" not in text:
         text = _DOTTED_CLOCK.sub(lambda clock: ":".join(filter(None, clock.groups()[:3])), text)
     if not (clock := _CLOCK.search(text)):
@@ -51,7 +51,7 @@ def split_moment(text: str) -> tuple[str, float | None, str]:
 
 
 def likely_orders(texts: Collection[str]) -> list[DateOrder]:
-    """The orders that dates like these are written in somewhere."""
+    """The orders of day, month and year that dates punctuated like these may be in."""
     short = [text for text in texts if re.fullmatch(r"\d\d?[./-]\d\d?[./-]\d+,?", text)]
     if short and all("." in text for text in short):
         return [DateOrder.DMY]

@@ -1,4 +1,4 @@
-"""Ids that join however a spreadsheet has rewritten them."""
+"""Normalising ids, so that tables still join after a spreadsheet has rewritten them."""
 
 import re
 import unicodedata
@@ -11,14 +11,14 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202b\u202c\u2060\
 
 
 def tidy(text: str) -> str:
-    """Without outer spaces or invisible marks, and with accents composed."""
+    """Strip outer spaces and invisible marks, and compose accents."""
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ").strip()
 
 
 def ascii_digits(text: str) -> str:
-    """With Bengali, Arabic and other digits as 0 to 9."""
+    """Replace Bengali, Arabic and other digits with 0 to 9."""
     return text if text.isascii() else _DIGIT.sub(lambda digit: str(int(digit[0])), text)
 
 
@@ -35,5 +35,5 @@ def normal_id(text: str) -> str:
 
 
 def id_key(text: str) -> str:
-    """Equal for names that differ only in case, spacing or the script of their digits."""
+    """A key for comparing names, which ignores case, spacing and the script of digits."""
     return " ".join(ascii_digits(normal_id(text)).casefold().split())

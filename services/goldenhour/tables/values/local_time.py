@@ -1,4 +1,4 @@
-"""From a clock's reading to an instant, across changes of daylight saving."""
+"""Converting between local clock times and Unix time, across changes of daylight saving."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""Numbers as people write them: `1,234.5`, `1.234,5`, `1 234,5`, `1,23,456` or `১২৩`."""
+"""Parsing numbers as people write them: `1,234.5`, `1.234,5`, `1 234,5`, `1,23,456` or `১২৩`."""
 
 import math
 import re
@@ -53,7 +53,7 @@ def is_blank(cell: str) -> bool:
 
 
 def read_numbers(cells: Sequence[str], unit: str = "") -> Readings:
-    """NaN where a cell is not a finite number. `unit` is a pattern that may follow the number."""
+    """Parse cells, with NaN for any that is no finite number. The pattern `unit` may follow one."""
     if plain := _read_plain(cells):
         return plain
     suffix = re.compile(rf"\s*(?:{unit})$", re.IGNORECASE) if unit else None

@@ -1,4 +1,4 @@
-"""Latitudes and longitudes, and the usual reasons for their being wrong."""
+"""Parsing latitudes and longitudes, and spotting swapped or projected coordinates."""
 
 import re
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ def read_points(cells: Sequence[str]) -> Floats:
 
 
 def read_degrees(cells: Sequence[str], hemispheres: str) -> Floats:
-    """NaN where a cell is not an angle. `hemispheres` is `NS` or `EW`."""
+    """Parse cells as degrees, with NaN for any that is no angle. `hemispheres` is `NS` or `EW`."""
     readings = read_numbers(cells)
     if len(unread := np.flatnonzero(np.isnan(readings.with_point))):
         cells = list(cells)

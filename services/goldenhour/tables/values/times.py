@@ -1,4 +1,4 @@
-"""A column of times: ISO 8601, other spellings, Unix time or Excel's numbers."""
+"""Parsing a column of times: ISO 8601, other spellings, Unix time or Excel's numbers."""
 
 import math
 import re
@@ -26,7 +26,7 @@ _COMPACT = re.compile(r"((?:19|20)\d{6})[ t_]?(\d\d)(\d\d)(\d\d)?")
 
 
 @dataclass
-class Moments:
+class ParsedTimes:
     seconds: Floats
     """Since 1970, on the local clock or in UTC. NaN where a cell is not a time."""
     is_local: Bools
@@ -36,9 +36,9 @@ class Moments:
 
 def read_moments(
     cells: Sequence[str], zone: tzinfo, order: DateOrder | None, where: Callable[[int], str]
-) -> Moments:
+) -> ParsedTimes:
     count = len(cells)
-    moments = Moments(np.full(count, np.nan), np.ones(count, bool), np.ones(count, bool))
+    moments = ParsedTimes(np.full(count, np.nan), np.ones(count, bool), np.ones(count, bool))
     numeric, split = {}, _splitter()
     # For cells in words: the first row with the same date and zone, and the time of day.
     alike, clocks = np.full(count, -1), np.zeros(count)
@@ -70,7 +70,7 @@ def read_moments(
 
 
 def join_date_and_clock(dates: Sequence[str], clocks: Sequence[str]) -> list[str]:
-    """One cell for each pair. A time that has its own date is kept as it is."""
+    """Join a column of dates to one of times. A time that has its own date is kept as it is."""
     date_of, clock_of = cache(_date_part), cache(_clock_part)
     return [
         clock if (part := clock_of(clock)) is None else f"{date_of(day)} {part}"
@@ -79,7 +79,7 @@ def join_date_and_clock(dates: Sequence[str], clocks: Sequence[str]) -> list[str
 
 
 def clock_seconds(cell: str) -> float:
-    """Since midnight, for a time of day with no date. NaN for any other cell."""
+    """Seconds since midnight, for a time of day with no date. NaN for any other cell."""
     part = _clock_part(cell) if cell.strip() != "0" else None
     seconds = split_moment(f" {part}")[1] if part else None
     return math.nan if seconds is None else seconds
@@ -115,7 +115,7 @@ def _clock_part(cell: str) -> str | None:
 
 
 def _read_iso(cell: str) -> tuple[float, bool] | None:
-    """The fast way, for what programs write."""
+    """The fast path for ISO 8601: seconds since 1970, and whether they are on the local clock."""
     if len(cell) < 16 or cell[4] != "-":
         return None
     try:
@@ -127,7 +127,7 @@ def _read_iso(cell: str) -> tuple[float, bool] | None:
     return (moment - _LOCAL_EPOCH).total_seconds(), True
 
 
-def _read_numeric(texts: dict[int, str], moments: Moments) -> None:
+def _read_numeric(texts: dict[int, str], moments: ParsedTimes) -> None:
     rows = np.array(list(texts), dtype=np.int64)
     readings = read_numbers(list(texts.values()))
     values = readings.with_point
@@ -145,7 +145,7 @@ def _read_numeric(texts: dict[int, str], moments: Moments) -> None:
 
 
 def _splitter() -> Callable[[str], tuple[str, float | None, str]]:
-    """`split_moment`, which remembers each date's and each time's reading apart."""
+    """A faster `split_moment`, which caches dates and times of day separately."""
     is_date, split_clock = cache(_PLAIN_DATE.fullmatch), lru_cache(2**17)(split_moment)
 
     def split(text: str) -> tuple[str, float | None, str]:

@@ -1,4 +1,4 @@
-"""The area that a larger map is clipped to."""
+"""Reading a boundary, and clipping a larger map to it."""
 
 import math
 import re
@@ -10,6 +10,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from goldenhour.base import Bounds, InputError
+from goldenhour.city.reading.gis.crs import parse_bounds
 from goldenhour.city.reading.gis.layers import GIS_SUFFIXES, LayerChoice, read_layer
 from goldenhour.city.reading.roads.ways import Ways
 from goldenhour.tables import unpacked
@@ -20,10 +21,11 @@ _READING_MARGIN_DEGREES = 0.1
 
 
 def read_boundary(text: str, margin_meters: float, choice: LayerChoice) -> BaseGeometry:
-    """`SOUTH,WEST,NORTH,EAST`, or all the polygons of a GIS file, widened by a margin."""
+    """Read `SOUTH,WEST,NORTH,EAST`, or the polygons of a GIS file, and widen it by a margin."""
     area: BaseGeometry
     if re.fullmatch(rf"{_NUMBER}(,{_NUMBER})+", text):
-        area = _box(text)
+        south, west, north, east = parse_bounds(text.split(","), repr(text))
+        area = shapely.box(west, south, east, north)
     else:
         with unpacked(Path(text), GIS_SUFFIXES, prefer="bound") as plain:
             layer = read_layer(plain, text, dimensions=(2,), prefer="bound", choice=choice)
@@ -37,7 +39,7 @@ def read_boundary(text: str, margin_meters: float, choice: LayerChoice) -> BaseG
 
 
 def reading_bounds(boundary: BaseGeometry) -> Bounds:
-    """What a reader must keep: enough to follow each road that leaves the boundary a step out."""
+    """The box for a reader to keep: wide enough to follow a road one vertex past the boundary."""
     west, south, east, north = np.add(
         boundary.bounds, _READING_MARGIN_DEGREES * np.array([-1, -1, 1, 1])
     ).tolist()
@@ -60,13 +62,3 @@ def clip(ways: Ways, boundary: BaseGeometry) -> Ways:
     kept[:-1] |= inside[1:] & linked
     hospitals = (h for h in ways.hospitals if shapely.intersects_xy(boundary, h.lon, h.lat))
     return replace(ways.keeping(kept), hospitals=tuple(hospitals))
-
-
-def _box(text: str) -> BaseGeometry:
-    try:
-        south, west, north, east = map(float, text.split(","))
-        if -90 <= south < north <= 90 and -180 <= west < east <= 180:
-            return shapely.box(west, south, east, north)
-    except ValueError:
-        pass
-    raise InputError(f"{text!r} is not a box: write SOUTH,WEST,NORTH,EAST in degrees")

@@ -1,4 +1,4 @@
-"""From a file's coordinate reference system to WGS 84."""
+"""Converting a file's coordinates to WGS 84, and checking that they are on the earth."""
 
 import numpy as np
 from pyproj import CRS, Transformer
@@ -53,6 +53,16 @@ def check_degrees(xy: Floats, source: str) -> None:
     elif _are_degrees(xy[:, ::-1]):
         cause = f"{SWAPPED}: longitude comes first"
     raise InputError(f"{source}: longitude {lon:.10g}, latitude {lat:.10g} is not a place. {cause}")
+
+
+def parse_bounds(numbers: list[str], source: str) -> Bounds:
+    try:
+        box = Bounds(*map(float, numbers))
+        if -90 <= box.south < box.north <= 90 and -180 <= box.west < box.east <= 180:
+            return box
+    except (ValueError, TypeError):
+        pass
+    raise InputError(f"{source} is not a box: write SOUTH,WEST,NORTH,EAST in degrees")
 
 
 def box_in(bounds: Bounds, stated: str, source: str) -> tuple[float, float, float, float]:

@@ -1,4 +1,4 @@
-"""A GIS file's features as they were stored, from GeoJSON or through GDAL."""
+"""Loading a GIS file's raw shapes and attributes, from GeoJSON or through GDAL."""
 
 import json
 import shutil
@@ -78,7 +78,7 @@ def _shape(geometry: Any) -> object:
 
 
 def _properties(feature: Mapping[str, Any]) -> dict[str, Any]:
-    """With the feature's own id, and with OpenStreetMap's tags if they were nested."""
+    """A feature's properties, with its own id and any nested OpenStreetMap tags."""
     properties = {"id": feature["id"]} if "id" in feature else {}
     properties.update((feature.get("properties") or {}).items())
     if isinstance(properties.get("tags"), dict):
@@ -104,7 +104,7 @@ def _geojson_crs(stated: Any, source: str) -> str:
 
 
 @dataclass(frozen=True)
-class Wanted:
+class LayerQuery:
     """Which of a GeoPackage's layers to read, and which part of it."""
 
     dimensions: Collection[int]
@@ -114,12 +114,12 @@ class Wanted:
 
 
 def gdal_features(
-    plain: Path, source: str, kind: Format, wanted: Wanted, encoding: str | None
+    plain: Path, source: str, kind: Format, wanted: LayerQuery, encoding: str | None
 ) -> Features:
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    with _plainly_named(plain, source, kind) as path, warnings.catch_warnings():
+    with _linked_for_gdal(plain, source, kind) as path, warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if kind is Format.GEOPACKAGE or path.with_suffix(".cpg").exists():
             encoding = None
@@ -144,7 +144,7 @@ def gdal_features(
     return Features(shapes, columns, crs)
 
 
-def _choose_layer(geometry_types: Mapping[str, str | None], source: str, wanted: Wanted) -> str:
+def _choose_layer(geometry_types: Mapping[str, str | None], source: str, wanted: LayerQuery) -> str:
     spatial = {name: kind for name, kind in geometry_types.items() if kind}
     if not spatial:
         raise InputError(f"{source} has no layer of shapes")
@@ -162,19 +162,14 @@ def _choose_layer(geometry_types: Mapping[str, str | None], source: str, wanted:
             f"--layer: {source} has no layer {listed(unknown)}. It has {listed(list(spatial), 20)}"
         )
     if len(found := named or preferred or fitting) != 1:
-        raise InputError(
-            f"{source} has several layers ({listed(found or list(spatial), 20)}), and "
-            + (
-                "more than one fits: choose with --layer NAME"
-                if found
-                else "none of the right kind"
-            )
-        )
+        names = listed(found or list(spatial), 20)
+        why = "more than one fits: choose with --layer NAME" if found else "none of the right kind"
+        raise InputError(f"{source} has several layers ({names}), and {why}")
     return found[0]
 
 
 @contextmanager
-def _plainly_named(plain: Path, source: str, kind: Format) -> Iterator[Path]:
+def _linked_for_gdal(plain: Path, source: str, kind: Format) -> Iterator[Path]:
     """Link to the file under a name in which GDAL finds the format, and no archive or address."""
     parts = _shapefile_parts(plain, source) if kind is Format.SHAPEFILE else {".gpkg": plain}
     with tempfile.TemporaryDirectory(prefix="goldenhour-") as folder:
@@ -188,7 +183,7 @@ def _plainly_named(plain: Path, source: str, kind: Format) -> Iterator[Path]:
 
 
 def _shapefile_parts(plain: Path, source: str) -> dict[str, Path]:
-    """The .shp first. GDAL reads what there is of a cut-off part, so their sizes are checked."""
+    """A shapefile's files, .shp first. Sizes are checked, since GDAL accepts a cut-off file."""
     beside = {
         each.suffix.lower(): each for each in plain.parent.iterdir() if each.stem == plain.stem
     }

@@ -11,7 +11,7 @@ from goldenhour.base import InputError
 from goldenhour.tables import check_json_depth, decode
 
 MAX_DOCUMENT_BYTES = 2**30
-"""For JSON and GraphML, which are parsed whole."""
+"""The size limit for JSON and GraphML, which are parsed whole."""
 
 
 class Format(Enum):
@@ -23,12 +23,12 @@ class Format(Enum):
     SHAPEFILE = auto()
 
 
-_SIGNS = {
+_SIGNATURES = {
     Format.PBF: rb"\A.{6}OSMHeader",
     Format.GEOPACKAGE: rb"\ASQLite format 3\0",
     Format.SHAPEFILE: rb"\A\0\0\x27\x0a",
 }
-_TEXT_SIGNS = {
+_TEXT_SIGNATURES = {
     Format.JSON: rb'\A[\s\x1e]*\{\s*(["}]|\Z)',
     Format.OSM_XML: rb"\A\s*(?=<).*<osm[\s>]",
     Format.GRAPHML: rb"\A\s*(?=<).*<graphml[\s>]",
@@ -40,9 +40,9 @@ def format_of(plain: Path) -> Format | None:
         start = file.read(8192)
     # Without its byte-order mark and zeros, the ASCII in any Unicode text is plain.
     text = start.replace(b"\0", b"").lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16)
-    for signs, data in ((_SIGNS, start), (_TEXT_SIGNS, text)):
-        for kind, sign in signs.items():
-            if re.match(sign, data, re.DOTALL):
+    for signatures, data in ((_SIGNATURES, start), (_TEXT_SIGNATURES, text)):
+        for kind, signature in signatures.items():
+            if re.match(signature, data, re.DOTALL):
                 return kind
     return None
 

@@ -1,4 +1,4 @@
-"""The one reader of GeoJSON, GeoPackages and shapefiles, in any stated coordinate system."""
+"""Reading a layer of a GeoJSON file, GeoPackage or shapefile into WGS 84 shapes and a table."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -11,8 +11,8 @@ from goldenhour.base import Bounds, InputError
 from goldenhour.city.reading.gis.crs import to_wgs84
 from goldenhour.city.reading.gis.features import (
     Features,
+    LayerQuery,
     Shapes,
-    Wanted,
     gdal_features,
     geojson_features,
 )
@@ -26,18 +26,18 @@ _KINDS = ("points", "lines", "polygons")
 
 @dataclass(frozen=True)
 class LayerChoice:
-    """One choice serves all the files of a command, so each applies only where a file is unclear."""
+    """The user's `--layer` and `--crs`. All files share them, so they apply only where needed."""
 
     layers: tuple[str, ...] = ()
-    """Of a GeoPackage that has several."""
+    """The layers to choose from a GeoPackage that has several."""
     crs: str | None = None
-    """Of a file that states none and is not in degrees."""
+    """The coordinate system of a file that states none and is not in degrees."""
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
     shapes: Shapes
-    """In WGS 84 with longitude first. None is missing or empty, but polygons may be invalid."""
+    """In WGS 84 with longitude first. No shape is missing or empty, but polygons may be invalid."""
     table: Table
     """The attributes, with a row for each shape, and the warnings."""
 
@@ -56,7 +56,7 @@ def read_layer(
     options: TableOptions | None = None,
     within: Bounds | None = None,
 ) -> Layer:
-    """Read the points (0), lines (1) or polygons (2) of an unpacked file, called `source` in errors.
+    """Read the points (0), lines (1) or polygons (2) of an unpacked file, `source` in errors.
 
     Of several layers, one with `prefer` in its name is taken. Features that lie outside `within`
     may be left unread.
@@ -68,7 +68,7 @@ def read_layer(
         features = geojson_features(document, source)
         features.warnings += warnings
     elif kind is Format.GEOPACKAGE or kind is Format.SHAPEFILE:
-        wanted = Wanted(dimensions, prefer, choice.layers, within)
+        wanted = LayerQuery(dimensions, prefer, choice.layers, within)
         features = gdal_features(plain, source, kind, wanted, options.encoding)
         if within and not len(features.shapes):
             raise InputError(f"{source} has nothing inside the boundary ({within})")

@@ -1,4 +1,4 @@
-"""Things that have a place, from a GIS file or from a table of points."""
+"""Reading zones or hospitals as shapes, from a GIS file or from a table of coordinates."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -30,7 +30,7 @@ def read_located(
     choice: LayerChoice,
     options: TableOptions,
 ) -> Layer:
-    """Points or polygons. Of several layers or packed files, one with `kind` in its name wins."""
+    """Read a file of places. Of several layers or packed files, one named like `kind` wins."""
     with unpacked(path, (*GIS_SUFFIXES, *TABLE_SUFFIXES), prefer=kind) as plain:
         if not is_gis(plain):
             table = read_unpacked(plain, str(path), options, expect=[*expect, LAT, LON, POINT])

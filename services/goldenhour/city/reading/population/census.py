@@ -1,4 +1,4 @@
-"""Who lives in each zone, from a census table or from the zones' own attributes."""
+"""Reading each zone's population and other figures, from a census table or GIS attributes."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -44,26 +44,26 @@ _BOOKKEEPING = re.compile(
 
 
 @dataclass(frozen=True)
-class People:
+class Census:
     population: Floats
     day_population: Floats | None = None
     features: Mapping[str, Floats] = field(default_factory=dict)
 
-    def in_order(self, rows: Ints) -> "People":
-        """Where a row is -1, nobody lives and no feature is known."""
+    def in_order(self, rows: Ints) -> "Census":
+        """The given rows, in that order. A row of -1 has no people and no known feature."""
 
         def picked(values: Floats, absent: float) -> Floats:
             return np.where(rows < 0, absent, values[rows])
 
-        return People(
+        return Census(
             picked(self.population, 0),
             None if self.day_population is None else picked(self.day_population, 0),
             {name: picked(values, np.nan) for name, values in self.features.items()},
         )
 
 
-def read_people(table: Table, id_headers: Collection[str]) -> People:
-    """A row for each of the table's. A blank day population is the resident one."""
+def read_census(table: Table, id_headers: Collection[str]) -> Census:
+    """Read each row's population and features. A blank day population is the resident one."""
     night_header, day_header = table.require(POPULATION), table.find(DAY_POPULATION)
     by_night, by_day = _head_count(table, night_header, required=True), None
     if day_header:
@@ -78,7 +78,7 @@ def read_people(table: Table, id_headers: Collection[str]) -> People:
     for column in (LAT, LON, POINT):
         used.update(fitting_headers(table.names, column), table.options.headers_for(column.role))
     others = [header for header in table.names if header not in used]
-    return People(by_night, by_day, _features(table, others))
+    return Census(by_night, by_day, _features(table, others))
 
 
 def _head_count(table: Table, header: str, *, required: bool) -> Floats:
@@ -88,7 +88,7 @@ def _head_count(table: Table, header: str, *, required: bool) -> Floats:
 
 
 def _features(table: Table, headers: list[str]) -> dict[str, Floats]:
-    """The columns of numbers. A build does not need them, so a faulty one is only left out."""
+    """Read the other numeric columns. They are optional, so a faulty one is only left out."""
     features = {}
     for header in headers:
         name = "_".join(filter(None, map(header_key, re.split(r"[\s_\-./()]+", header))))

@@ -1,4 +1,4 @@
-"""The part of a GeoTIFF that lies under a city, and exact sums of it over polygons."""
+"""Reading the window of a GeoTIFF that covers a city, and summing it exactly over polygons."""
 
 import math
 import warnings as python_warnings
@@ -23,7 +23,7 @@ _STRAIGHT_DEGREES = 0.01
 
 
 @dataclass(frozen=True)
-class Cells:
+class PopulationGrid:
     people: Floats
     """The cell at `row, column` is the unit square whose least corner is `x=column, y=row`."""
     to_grid: Callable[[Floats], Floats]
@@ -38,14 +38,14 @@ class Cells:
         return shapely.covers(grid, _on_grid(shapes, self.to_grid))
 
 
-def read_cells(plain: Path, source: str, areas: np.ndarray, warnings: list[str]) -> Cells:
-    """Only the window round `areas` is read, so the file may cover a continent."""
+def read_grid(plain: Path, source: str, areas: np.ndarray, warnings: list[str]) -> PopulationGrid:
+    """Read only the window round `areas`, so that the file may cover a continent."""
     try:
         with python_warnings.catch_warnings():
             python_warnings.simplefilter("ignore", NotGeoreferencedWarning)
             # One driver, since some others follow links to further files and servers.
             with rasterio.Env(), rasterio.open(plain.absolute(), driver="GTiff") as raster:
-                to_grid = _placing(raster, source)
+                to_grid = _grid_transform(raster, source)
                 window = _window(raster, source, _on_grid(areas, to_grid))
                 values = raster.read(1, window=window, masked=True, out_dtype="float64")
                 people = (values * raster.scales[0] + raster.offsets[0]).filled(0)
@@ -56,11 +56,11 @@ def read_cells(plain: Path, source: str, areas: np.ndarray, warnings: list[str])
     if negative := int((people < 0).sum()):
         warnings.append(f"{source}: {negative:,} negative cells were taken to mean no data")
     corner = np.array([window.col_off, window.row_off])
-    return Cells(np.maximum(people, 0), lambda lon_lat: to_grid(lon_lat) - corner)
+    return PopulationGrid(np.maximum(people, 0), lambda lon_lat: to_grid(lon_lat) - corner)
 
 
 def sum_within(values: Floats, area: BaseGeometry) -> float:
-    """Each cell counts by the share of it that the area covers.
+    """Sum a grid over an area. Each cell counts by the share of it that the area covers.
 
     The grid is halved until a block is wholly inside, wholly outside, or one cell.
     """
@@ -90,7 +90,7 @@ def _halves(blocks: np.ndarray) -> np.ndarray:
     return np.concatenate([first, second])
 
 
-def _placing(raster: rasterio.DatasetReader, source: str) -> Callable[[Floats], Floats]:
+def _grid_transform(raster: rasterio.DatasetReader, source: str) -> Callable[[Floats], Floats]:
     if raster.crs is None or raster.transform.is_identity or raster.transform.is_degenerate:
         raise InputError(f"{source} does not say where on the earth it is: expected a GeoTIFF")
     if raster.count != 1:

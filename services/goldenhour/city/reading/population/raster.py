@@ -14,7 +14,7 @@ from goldenhour.city.roads.road_graph import Roads
 from goldenhour.city.zones_and_hospitals import Zones
 
 if TYPE_CHECKING:
-    from goldenhour.city.reading.population.geotiff import Cells
+    from goldenhour.city.reading.population.geotiff import PopulationGrid
 
 RASTER_SUFFIXES = (".tif", ".tiff")
 GRID_METERS = 500.0
@@ -30,14 +30,14 @@ def is_raster(plain: Path) -> bool:
 def zone_population(
     plain: Path, source: str, shapes: Sequence[BaseGeometry], roads: Roads, warnings: list[str]
 ) -> Floats:
-    """A polygon has its share of each cell. A point has the cells that are nearest to it."""
+    """Count each zone's people: a polygon's share of each cell, or the cells nearest a point."""
     areas = np.array(shapes, dtype=object)
     is_point = shapely.get_dimensions(areas) == 0
     if is_point.any():
         areas[is_point] = _catchments(areas[is_point], roads)
         outlines = shapely.union_all(areas[~is_point])
         areas[is_point] = shapely.difference(areas[is_point], outlines)
-    cells = _read_cells(plain, source, areas, warnings)
+    cells = _read_grid(plain, source, areas, warnings)
     population = cells.people_in(areas)
     if outside := int((~cells.covers(np.array(shapes, dtype=object))).sum()):
         warnings.append(
@@ -49,7 +49,7 @@ def zone_population(
 
 
 def grid_zones(plain: Path, source: str, roads: Roads, warnings: list[str]) -> Zones:
-    """Squares that a road enters or nearly enters, and that somebody lives in."""
+    """Make square zones where none are given: those on or near a road that somebody lives in."""
     x, y = roads.plane.project(lat=roads.shapes.lat, lon=roads.shapes.lon)
     lines = np.asarray(shapely.linestrings(x, y, indices=row_of_each(roads.shapes.offsets)))
     side = GRID_METERS
@@ -58,7 +58,7 @@ def grid_zones(plain: Path, source: str, roads: Roads, warnings: list[str]) -> Z
     squares = _in_degrees(
         np.asarray(shapely.box(*(side * corners.T), *(side * (corners.T + 1)))), roads
     )
-    population = _read_cells(plain, source, squares, warnings).people_in(squares)
+    population = _read_grid(plain, source, squares, warnings).people_in(squares)
     _note_total(source, population, warnings)
     lived_in = population > 0
     warnings.append(
@@ -70,11 +70,13 @@ def grid_zones(plain: Path, source: str, roads: Roads, warnings: list[str]) -> Z
     return Zones(ids, tuple(squares[lived_in]), population[lived_in])
 
 
-def _read_cells(plain: Path, source: str, areas: np.ndarray, warnings: list[str]) -> "Cells":
+def _read_grid(
+    plain: Path, source: str, areas: np.ndarray, warnings: list[str]
+) -> "PopulationGrid":
     # GDAL's raster side is slow to load, and most builds have no raster.
-    from goldenhour.city.reading.population.geotiff import read_cells
+    from goldenhour.city.reading.population.geotiff import read_grid
 
-    return read_cells(plain, source, areas, warnings)
+    return read_grid(plain, source, areas, warnings)
 
 
 def _note_total(source: str, population: Floats, warnings: list[str]) -> None:
@@ -96,7 +98,7 @@ def _squares_along(lines: np.ndarray, side: float) -> Floats:
 
 
 def _catchments(points: np.ndarray, roads: Roads) -> np.ndarray:
-    """The land nearest to each point, up to 2 km away. Of points at one spot, the first has it."""
+    """The land nearest to each point, up to 2 km away. Of coincident points, the first has it."""
     lon, lat = shapely.get_coordinates(points).T
     x, y = roads.plane.project(lat=lat, lon=lon)
     _, first = np.unique(np.round(x + 1j * y), return_index=True)

@@ -1,4 +1,4 @@
-"""Which column names the zones, and which row of a census belongs to each."""
+"""Finding the column of zone ids, and joining a census's rows to the zones by it."""
 
 from dataclasses import replace
 
@@ -29,7 +29,7 @@ def id_headers(table: Table) -> list[str]:
 
 
 def own_ids(table: Table) -> list[str]:
-    """Ids for zones that nothing is joined to, so any column that tells them apart will do."""
+    """Ids for zones with no census to join, so any column that tells them apart will do."""
     if table.options.headers_for(ZONE_ID.role):
         return table.ids(table.require(ZONE_ID), unique=True)
     if not (headers := id_headers(table)):
@@ -94,7 +94,7 @@ def _join_headers(zones: Table, census: Table) -> tuple[str, str]:
 
 
 def _guess_zone_header(zones: Table, census_keys: list[str]) -> str:
-    """Small numbers match a column of row numbers by chance, so they need a telling header too."""
+    """Find the column with the census's ids. Numbers match by chance, so need a likely header."""
     holding, likely = _holding_all(zones, census_keys), id_headers(zones)
     if telling := [header for header in fitting_headers(zones.names, ZONE) if header in holding]:
         return telling[0]
@@ -109,7 +109,7 @@ def _guess_zone_header(zones: Table, census_keys: list[str]) -> str:
 
 
 def _require_id(table: Table) -> str:
-    """Without the user's choice, which was for the other table."""
+    """Find the id column, ignoring the user's `--column`, which was for the other table."""
     return replace(table, options=replace(table.options, columns=())).require(ZONE_ID)
 
 

@@ -1,4 +1,4 @@
-"""A city's zones: their shapes from one file, and their people from it, a census or a raster."""
+"""Reading zones: shapes from one file, and population from that file, a census or a raster."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -13,8 +13,8 @@ from goldenhour.city.reading.gis.points_or_polygons import points_of, read_locat
 from goldenhour.city.reading.population.census import (
     DAY_POPULATION,
     POPULATION,
-    People,
-    read_people,
+    Census,
+    read_census,
 )
 from goldenhour.city.reading.population.raster import (
     RASTER_SUFFIXES,
@@ -48,12 +48,12 @@ def read_zones(
     options: TableOptions,
     warnings: list[str],
 ) -> Zones:
-    """`census` is a table, or a raster of people in each cell."""
+    """Read the zones in `path`. `census` is a table, or a raster of people in each cell."""
     layer = read_located(path, "zone", _COLUMNS, roads.bounds, choice, options) if path else None
     if census:
         zones = _with_census(layer, census, roads, options, warnings)
     elif layer:
-        zones = _with_own_people(layer)
+        zones = _from_attributes(layer)
     else:
         return Zones()
     if layer:
@@ -76,31 +76,31 @@ def _with_census(
                 return grid_zones(plain, str(census), roads, warnings)
             ids, shapes = own_ids(layer.table), _valid_shapes(layer)
             population = zone_population(plain, str(census), shapes, roads, warnings)
-            return _zones(ids, shapes, People(population))
+            return _zones(ids, shapes, Census(population))
         table = read_unpacked(plain, str(census), options, expect=[*_COLUMNS, LAT, LON])
     if layer:
         zones = _joined(layer, table)
     elif table.has_points():
         table.require(POPULATION)
-        zones = _with_own_people(points_of(table, roads.bounds))
+        zones = _from_attributes(points_of(table, roads.bounds))
     else:
         raise InputError(f"{census} does not say where its zones are: give --zones too")
     warnings += table.warnings
     return zones
 
 
-def _with_own_people(layer: Layer) -> Zones:
+def _from_attributes(layer: Layer) -> Zones:
     table = layer.table
     has_people = table.find(POPULATION)
-    people = read_people(table, id_headers(table)) if has_people else People(np.zeros(len(table)))
+    people = read_census(table, id_headers(table)) if has_people else Census(np.zeros(len(table)))
     return _zones(own_ids(table), _valid_shapes(layer), people)
 
 
 def _joined(layer: Layer, census: Table) -> Zones:
-    """Shapes that share an id are parts of one zone."""
+    """Join a census to shapes by zone id. Shapes that share an id become one zone."""
     census.require(POPULATION)
     ids, rows, id_header = join_census(layer.table, census)
-    people, shapes = read_people(census, [id_header, *id_headers(census)]), _valid_shapes(layer)
+    people, shapes = read_census(census, [id_header, *id_headers(census)]), _valid_shapes(layer)
     parts_of = defaultdict(list)
     for index, each in enumerate(ids):
         parts_of[id_key(each)].append(index)
@@ -131,7 +131,7 @@ def _one_shape(table: Table, parts: list[int], shapes: list[BaseGeometry]) -> Ba
 
 
 def _valid_shapes(layer: Layer) -> list[BaseGeometry]:
-    """Each a point, or polygons that do not cross themselves."""
+    """The layer's shapes, mended so that each is a point or valid polygons."""
     shapes = layer.shapes.copy()
     broken = np.flatnonzero(~shapely.is_valid(shapes))
     if len(broken):
@@ -150,7 +150,7 @@ def _area_or_point(shape: BaseGeometry) -> BaseGeometry:
     return shapely.union_all(areas) if areas else shape.centroid
 
 
-def _zones(ids: list[str], shapes: list[BaseGeometry], people: People) -> Zones:
+def _zones(ids: list[str], shapes: list[BaseGeometry], people: Census) -> Zones:
     return Zones(
         tuple(ids), tuple(shapes), people.population, people.day_population, people.features
     )

@@ -1,11 +1,11 @@
-"""Other codes for road classes, put into OpenStreetMap's terms."""
+"""Translating other road class codes, a city's own or the US Census's, to OpenStreetMap's."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import replace
 
 from goldenhour.base import InputError
-from goldenhour.city.building.access_rules import is_foreign_class
+from goldenhour.city.building.access_rules import is_unknown_class
 from goldenhour.city.reading.roads.gis_roads import tag_value
 from goldenhour.city.reading.roads.ways import Tags, Ways
 from goldenhour.tables import id_key, listed
@@ -21,9 +21,9 @@ _MTFCC_CODE = re.compile(r"[chklprs]\d{4}")
 
 
 def with_osm_classes(ways: Ways, own_codes: Mapping[str, str]) -> Ways:
-    """`own_codes` gives the class of each of a city's codes, and overrules the Census's."""
+    """Translate the ways' classes. `own_codes` maps a city's codes, and overrules the Census's."""
     named = {_key(code): tag_value("highway", name) for code, name in own_codes.items()}
-    if unknown := [name for name in named.values() if is_foreign_class(name)]:
+    if unknown := [name for name in named.values() if is_unknown_class(name)]:
         raise InputError(
             f"--road-class: {listed(unknown)} is not a class of OpenStreetMap's, "
             "such as primary, residential or footway"

@@ -1,4 +1,4 @@
-"""A GIS layer of roads, with its attributes put into OpenStreetMap's terms."""
+"""Reading roads from a GIS layer, with its attributes translated to OpenStreetMap tags."""
 
 import re
 from collections.abc import Sequence
@@ -32,7 +32,7 @@ def items_of(text: str) -> list[str]:
 
 
 def tag_value(key: str, text: str) -> str:
-    """Of several limits all are kept, so the lowest applies. Of other lists, the first item."""
+    """An attribute as a tag: the first of a list, but all of its limits, so the lowest applies."""
     items = items_of(text.strip())
     value = ";".join(items) if key.startswith(("max", "width")) else items[0]
     return "_".join(value.lower().split()) if key == "highway" else value
@@ -58,12 +58,12 @@ def layer_ways(layer: Layer) -> Ways:
 
 
 def _name(text: str) -> str:
-    """Empty for a name that an export to another code page turned into question marks."""
+    """A street name, or empty if an export to another code page turned it into question marks."""
     return "" if "??" in text else items_of(text)[0]
 
 
 def _header(table: Table, column: Column) -> str | None:
-    """A header that is the role itself wins over others that only look like it."""
+    """Find a column. A header that is exactly its role wins over others that only look like it."""
     if column.role in table.names and not table.options.headers_for(column.role):
         return column.role
     return table.find(column)
@@ -97,7 +97,7 @@ def _tags(table: Table) -> list[Tags]:
 
 
 def _row_tags(cells: dict[str, str]) -> Tags:
-    """GDAL puts most of a way's tags into `other_tags`, and rivers and railways among the roads."""
+    """A row's tags. GDAL puts most in `other_tags`, and mixes rivers and railways with roads."""
     is_other = "other_tags" in cells or any(cells.get(key) for key in _OTHER_LINES)
     cells = dict(_HSTORE_PAIR.findall(cells.get("other_tags", ""))) | cells
     tags = {key: tag_value(key, text) for key, text in cells.items() if is_road_key(key)}
@@ -106,7 +106,7 @@ def _row_tags(cells: dict[str, str]) -> Tags:
 
 
 def _oneway_cells(table: Table, cells: Sequence[str]) -> Sequence[str]:
-    """Geofabrik's F and T are the two directions. Without its B or `fclass`, they are booleans."""
+    """Translate Geofabrik's B, F and T. Without a B or `fclass`, F and T are booleans."""
     values = {cell.strip().lower() for cell in set(cells)}
     if "b" in values or "fclass" in map(str.lower, table.names):
         return [_GEOFABRIK_ONEWAY.get(cell.strip().lower(), cell) for cell in cells]

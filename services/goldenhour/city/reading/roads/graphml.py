@@ -1,4 +1,4 @@
-"""A street graph as OSMnx saves it: nodes with `x` and `y`, and an edge for each direction."""
+"""Reading roads from OSMnx's GraphML: nodes with `x` and `y`, and an edge for each direction."""
 
 import io
 import itertools
@@ -108,7 +108,7 @@ def _texts(facts: dict[str, object]) -> dict[str, str]:
 
 
 def _paired(edges: list[_Edge]) -> Iterator[_Edge]:
-    """An edge and its mirror image are one two-way road. Any other edge is one-way."""
+    """Merge each edge with its mirror image into one two-way road. Any other edge is one-way."""
     waiting: dict[tuple[object, ...], list[_Edge]] = {}
     for edge in edges:
         if mirrors := waiting.get((edge.head, edge.tail, edge.points[::-1])):

@@ -23,7 +23,7 @@ class Member(NamedTuple):
     role: str
 
 
-class _Site(NamedTuple):
+class _HospitalSite(NamedTuple):
     """A hospital, at the middle of its own points, nodes and ways."""
 
     name: str
@@ -37,7 +37,7 @@ def is_hospital(tags: Tags) -> bool:
 
 
 def refuse_partial_reply(remark: str, source: str) -> None:
-    """Overpass ends a reply that ran out of time or memory with a remark, and no other sign."""
+    """Refuse an Overpass reply that ran out of time or memory. Its remark is the only sign."""
     if "error" in remark.lower():
         raise InputError(
             f"{source} is only part of an Overpass reply ({remark.strip()[:200]!r}): fetch it again"
@@ -45,9 +45,9 @@ def refuse_partial_reply(remark: str, source: str) -> None:
 
 
 class Elements:
-    """Keeps roads, barriers, hospitals and turn restrictions, and nothing outside `within`.
+    """Collects the roads, barriers, hospitals and turn restrictions that a parser finds.
 
-    A `lon_lat` is a flat run of longitudes and latitudes, with NaN for those not known.
+    It keeps nothing outside `within`. A `lon_lat` alternates longitudes and latitudes, or NaN.
     """
 
     def __init__(self, source: str, within: Bounds | None) -> None:
@@ -61,7 +61,7 @@ class Elements:
         self._outlines: dict[int, tuple[Sequence[int], Sequence[float]]] = {}
         self._barriers: dict[int, Tags] = {}
         self._restrictions: dict[int, Restriction] = {}
-        self._sites: list[_Site] = []
+        self._sites: list[_HospitalSite] = []
 
     def is_near(self, lon: float, lat: float) -> bool:
         box = self.within
@@ -79,7 +79,7 @@ class Elements:
             if "barrier" in tags:
                 self._barriers[node] = tags
             if is_hospital(tags):
-                self._sites.append(_Site(_hospital_name(tags, "node", node), (lon, lat)))
+                self._sites.append(_HospitalSite(_hospital_name(tags, "node", node), (lon, lat)))
 
     def add_way(
         self, way: int, refs: Sequence[int], tags: Tags, lon_lat: Sequence[float] = ()
@@ -87,7 +87,7 @@ class Elements:
         if self.within and self._has_nodes and not lon_lat and self._inside.isdisjoint(refs):
             return
         if is_hospital(tags):
-            self._sites.append(_Site(_hospital_name(tags, "way", way), lon_lat, refs))
+            self._sites.append(_HospitalSite(_hospital_name(tags, "way", way), lon_lat, refs))
         if "highway" not in tags:
             if "building" not in tags:  # It may be the outline of a hospital's grounds.
                 self._outlines[way] = refs, lon_lat
@@ -116,7 +116,7 @@ class Elements:
             )
         elif is_hospital(tags):
             name = _hospital_name(tags, "relation", relation)
-            self._sites.append(_Site(name, lon_lat, refs("n", ""), refs("w", "outer", "")))
+            self._sites.append(_HospitalSite(name, lon_lat, refs("n", ""), refs("w", "outer", "")))
 
     def hospital_outlines(self) -> set[int]:
         """The ways that hospitals' relations are made of."""
@@ -150,7 +150,7 @@ class Elements:
             node_ids=refs,
             barriers=self._barriers,
             restrictions=list(self._restrictions.values()),
-            hospitals=_once_each(self._hospitals(*nodes)),
+            hospitals=_without_duplicates(self._hospitals(*nodes)),
             warnings=(warning,) if broken and not self.within else (),
         ).keeping(np.asarray(known))
 
@@ -182,8 +182,8 @@ def _hospital_name(tags: Tags, kind: str, element: int) -> str:
     return tags.get("name") or tags.get("name:en") or f"Hospital ({kind} {element})"
 
 
-def _once_each(hospitals: Iterable[Hospital]) -> tuple[Hospital, ...]:
-    """A hospital is often mapped twice, as a point and as its grounds."""
+def _without_duplicates(hospitals: Iterable[Hospital]) -> tuple[Hospital, ...]:
+    """Drop duplicates: a hospital is often mapped twice, as a point and as its grounds."""
     by_name: dict[str, list[Hospital]] = {}
     for new in hospitals:
         namesakes = by_name.setdefault(new.name.casefold(), [])

@@ -1,4 +1,4 @@
-"""OpenStreetMap's binary format, streamed by libosmium."""
+"""Reading OpenStreetMap's binary format (PBF), streamed by libosmium."""
 
 import math
 import tempfile
@@ -20,7 +20,7 @@ _IN_MEMORY_BYTES = 32 * 2**20
 
 
 def read_pbf(plain: Path, elements: Elements, progress: Progress) -> None:
-    """A large file's node positions wait on disk, so memory follows the part that is kept."""
+    """Stream a file into `elements`. A large file's node positions stay on disk, to save memory."""
     with tempfile.TemporaryDirectory(prefix="goldenhour-") as folder:
         is_small = plain.stat().st_size < _IN_MEMORY_BYTES
         index = "sparse_mem_array" if is_small else f"sparse_file_array,{Path(folder, 'nodes')}"
@@ -63,13 +63,13 @@ def _read(file: osmium.io.File, index: str, elements: Elements, progress: Progre
 
 
 def _comes_near(nodes: Any, elements: Elements) -> bool:
-    """`within` has a wide margin, so a way's ends and middle tell. Unknown places count as near."""
+    """Whether a way's ends or middle are unknown or in `within`, which has a wide margin."""
     places = (nodes[index].location for index in (0, len(nodes) // 2, len(nodes) - 1))
     return any(not each.valid() or elements.is_near(each.lon, each.lat) for each in places)
 
 
 def _lon_lat(nodes: Any, shapes: osmium.geom.WKBFactory) -> "array[float]":
-    """Through WKB if every node is known, which is several times faster than one at a time."""
+    """A way's positions, through WKB if every node is known, which is several times faster."""
     try:
         wkb = shapes.create_linestring(nodes, osmium.geom.use_nodes.ALL)
         return array("d", bytes.fromhex(wkb)[_WKB_HEADER_BYTES:])

@@ -1,4 +1,4 @@
-"""OpenStreetMap's XML, streamed.
+"""Reading OpenStreetMap's XML, streamed by expat.
 
 libosmium is not used, since it misses what Overpass and editors add: positions inside ways,
 negative ids, deleted elements, and the remark that marks a partial reply.
@@ -101,6 +101,6 @@ class _Reader:
             self._elements.add_relation(element, self._members, self._tags, self._lon_lat)
 
     def _way_lon_lat(self) -> list[float]:
-        """A way that Overpass cropped has no positions for its first nodes."""
+        """The way's positions, with NaN for any first nodes that Overpass cropped."""
         lacking = 2 * len(self._refs) - len(self._lon_lat) if len(self._lon_lat) > 2 else 0
         return [float("nan")] * lacking + self._lon_lat

@@ -1,4 +1,4 @@
-"""The JSON that Overpass returns, with nodes listed apart (`out body`) or inside ways (`out geom`)."""
+"""Reading Overpass's JSON, with nodes listed apart (`out body`) or inside ways (`out geom`)."""
 
 import math
 from collections.abc import Mapping
@@ -12,16 +12,16 @@ def read_overpass(document: Mapping[str, Any], elements: Elements) -> None:
     refuse_partial_reply(str(document.get("remark", "")), elements.source)
     if not isinstance(document["elements"], list):
         raise InputError(f"{elements.source} is not an Overpass reply: 'elements' is not a list")
-    waypoints: dict[tuple[float, ...], int] = {}
+    id_of_point: dict[tuple[float, ...], int] = {}
     for number, element in enumerate(document["elements"], start=1):
         try:
-            _add(element, elements, waypoints)
+            _add(element, elements, id_of_point)
         except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
             problem = f"{error} is missing" if isinstance(error, KeyError) else error
             raise InputError(f"{elements.source}, element {number}: {problem}") from None
 
 
-def _add(element: Any, elements: Elements, waypoints: dict[tuple[float, ...], int]) -> None:
+def _add(element: Any, elements: Elements, id_of_point: dict[tuple[float, ...], int]) -> None:
     kind = element["type"]
     tags = {
         key: str(value).encode(errors="replace").decode()
@@ -34,7 +34,7 @@ def _add(element: Any, elements: Elements, waypoints: dict[tuple[float, ...], in
         refs = [int(ref) for ref in element.get("nodes", ())]
         if not refs and "geometry" in element:  # `out tags geom` gives no node ids.
             points = zip(lon_lat[::2], lon_lat[1::2], strict=True)
-            refs = [waypoints.setdefault(point, -1 - len(waypoints)) for point in points]
+            refs = [id_of_point.setdefault(point, -1 - len(id_of_point)) for point in points]
         elements.add_way(int(element["id"]), refs, tags, lon_lat)
     elif kind == "relation":
         listed = element.get("members", ())

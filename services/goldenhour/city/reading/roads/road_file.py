@@ -27,15 +27,11 @@ def read_ways(
     boundary: BaseGeometry | None = None,
     progress: Progress | None = None,
 ) -> Ways:
+    choice, options = choice or LayerChoice(), options or TableOptions()
+    progress = progress or Progress()
     within = None if boundary is None else reading_bounds(boundary)
     with unpacked(path, ROAD_SUFFIXES, prefer="road") as plain:
-        ways = _read(
-            plain,
-            Elements(str(path), within),
-            choice or LayerChoice(),
-            options or TableOptions(),
-            progress or Progress(),
-        )
+        ways = _read(plain, Elements(str(path), within), choice, options, progress)
     return ways if boundary is None else clip(ways, boundary)
 
 

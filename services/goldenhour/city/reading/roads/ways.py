@@ -1,4 +1,4 @@
-"""What every road reader returns: lines with OpenStreetMap's tags, not yet joined."""
+"""The common form that every road reader returns, whatever the format of the file."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,7 +28,7 @@ def is_road_key(key: str) -> bool:
 
 @dataclass(frozen=True)
 class Restriction:
-    """A turn restriction's relation. It passes one node, or one or more ways."""
+    """An OpenStreetMap turn restriction. The turn passes one node, or one or more ways."""
 
     tags: Tags
     from_ways: tuple[str, ...]
@@ -39,6 +39,8 @@ class Restriction:
 
 @dataclass(frozen=True, eq=False)
 class Ways:
+    """Polylines with OpenStreetMap tags, not yet cut at junctions into a graph."""
+
     source: str
     lines: Lines
 
@@ -57,7 +59,7 @@ class Ways:
     warnings: tuple[str, ...] = ()
 
     def keeping(self, vertices: Bools) -> "Ways":
-        """Each run of two or more kept vertices, as a line with its way's tags."""
+        """Keep only some vertices. Each run of two or more becomes a line with its way's tags."""
         line = row_of_each(self.lines.offsets)
         linked = vertices[:-1] & vertices[1:] & (line[:-1] == line[1:])
         leaves, arrives = np.append(linked, False), np.insert(linked, 0, False)
@@ -72,6 +74,3 @@ class Ways:
             tags=[self.tags[index] for index in origin],
             node_ids=None if self.node_ids is None else self.node_ids[kept],
         )
-
-    def keeping_lines(self, chosen: Bools) -> "Ways":
-        return self.keeping(np.repeat(chosen, np.diff(self.lines.offsets)))
