@@ -1,1 +1,1 @@
-"""The rules of the 999 desk, on plain records: a state and a command give events."""
+"""The dispatch rules, with no I/O: a state and a command give events."""

@@ -1,4 +1,4 @@
-"""What the desk does by itself: it passes on lapsed offers, and may serve the waiting calls."""
+"""Automatic mode: offering waiting calls to units, in the policy's order, with no dispatcher."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -22,22 +22,23 @@ _RETRY_SECONDS = 2.0
 
 
 class Step(NamedTuple):
-    """A command, and the records that it was chosen on."""
+    """A planned command, with the call and unit as they were when it was chosen."""
 
     command: Offer | AskAgain
     call: Call
     unit: Unit | None
 
     def holds(self, state: State) -> bool:
-        was, call = self.call, state.calls.get(self.call.id)
-        if call is None or _asks(call) != _asks(was):
+        call = state.calls.get(self.call.id)
+        if call is None or _requirements(call) != _requirements(self.call):
             return False
         if self.unit is None:
             return True
         unit = state.units[self.unit.id]
         if other := state.calls.get(unit.call_id):
-            part = other.assignment_of(unit.id)
-            if other.priority <= call.priority or not (part and part.status in ON_THE_WAY):
+            assignment = other.assignment_of(unit.id)
+            is_on_the_way = assignment and assignment.status in ON_THE_WAY
+            if other.priority <= call.priority or not is_on_the_way:
                 return False
         return (
             unit.in_service
@@ -47,7 +48,7 @@ class Step(NamedTuple):
         )
 
 
-def _asks(call: Call) -> tuple[object, ...]:
+def _requirements(call: Call) -> tuple[object, ...]:
     return call.location, call.vehicle, call.priority, call.passed_unit_ids, call.vacancies
 
 
@@ -60,14 +61,17 @@ class _NoArchive:
 
 
 class AutomaticDispatch:
-    """A call that no free unit can take keeps its place, and holds up no other."""
+    """Plans offers on a copy of the state, and then checks each against the true state.
+
+    A call that no free unit can take keeps its place in the queue, and holds up no other.
+    """
 
     def __init__(self, rules: Rules, roads: Roads) -> None:
         self._rules, self._roads = rules, roads
         self._retry_at: dict[str, float] = {}
 
     def retry_now(self) -> None:
-        """Otherwise a call that no unit could take rests for a moment."""
+        """End the short pause of each call that no unit could take."""
         self._retry_at.clear()
 
     def ready(self, state: State, now: float) -> list[Call]:
@@ -75,23 +79,22 @@ class AutomaticDispatch:
         return [c for c in state.short.values() if c.location and c.id not in self._retry_at]
 
     def plan(self, state: State, now: float) -> Iterator[Step | None]:
-        """It waits for routes and changes `state`, so give it a copy. None is a call that waits."""
+        """Each step, or None for a call left waiting. It asks routing, and changes `state`."""
         context = Context(self._rules, _NoArchive(), now, "")
         for command in self._serve(state, now):
             if command is None:
                 yield None
                 continue
             best = command.advice.best if isinstance(command, Offer) else None
-            yield Step(
-                command, state.calls[command.call_id], state.units[best.unit_id] if best else None
-            )
+            call = state.calls[command.call_id]
+            yield Step(command, call, state.units[best.unit_id] if best else None)
             for event in decide(state, command, context):
                 state.apply(event)
 
     def follow(self, steps: Iterable[Step], seen: Iterable[str], state: State) -> Iterator[Command]:
         """The commands that are still right for the true state. Apply each before the next.
 
-        `seen` are the calls that the plan knew of. Graver ones since keep their claim on a unit.
+        The plan knew of the calls in `seen`. Free units are kept for newer ones that rank ahead.
         """
         key = recommendation.queue_order(self._rules)
         newer = (state.short[name] for name in state.short.keys() - seen)

@@ -1,4 +1,4 @@
-"""What the desk can be told. Each value is already known to be well formed."""
+"""The commands that `decide` accepts. Their values have already been validated."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ class TakeCall:
     call_id: str
     idempotency_key: str
     digest: str
-    """What must be the same if the key comes again."""
+    """A summary of the request, which a repeat with the same key must match."""
     location: Point | None
     location_problem: str = ""
     priority: int = DEFAULT_PRIORITY
@@ -26,7 +26,7 @@ class TakeCall:
 
 @dataclass(frozen=True)
 class UpdateCall:
-    """What is None stays as it is."""
+    """Change an open call. A field that is None stays as it is."""
 
     call_id: str
     location: Point | None = None
@@ -57,7 +57,7 @@ class AskAgain:
 
 @dataclass(frozen=True)
 class Offer:
-    """The advice is an input, so deciding waits for no route."""
+    """Offer a call to `advice.best`. The advice is an input, so deciding waits for no route."""
 
     call_id: str
     advice: Advice

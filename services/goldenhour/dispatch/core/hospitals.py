@@ -9,7 +9,7 @@ from goldenhour.base import Point, Vehicle
 from goldenhour.city import Hospital as ListedHospital
 from goldenhour.dispatch.core.advice.trip_times import Roads, StraightLines
 from goldenhour.dispatch.core.commands import SetDestination, UpdateHospital
-from goldenhour.dispatch.core.decisions.pending_events import PendingEvents, held_by
+from goldenhour.dispatch.core.decisions.pending_events import PendingEvents, active_assignment
 from goldenhour.dispatch.core.records import Basis, Call, Hospital, Kind, Status
 from goldenhour.dispatch.core.rules import Rules
 from goldenhour.dispatch.core.state import State
@@ -32,7 +32,7 @@ class HospitalAdvice(NamedTuple):
 
 
 def by_id(hospitals: Iterable[ListedHospital]) -> dict[str, Hospital]:
-    """An id is a name, so reports still hold when the city is built again."""
+    """The city's hospitals by id. An id is a name, so reports survive a rebuild of the city."""
     found: dict[str, Hospital] = {}
     for each in hospitals:
         name = each.name
@@ -44,17 +44,17 @@ def by_id(hospitals: Iterable[ListedHospital]) -> dict[str, Hospital]:
 
 
 def hospital_of(state: State, rules: Rules, hospital_id: str) -> Hospital:
-    """The city's, with what has been reported laid over it."""
+    """The hospital as the city lists it, updated with what has been reported."""
     if (known := rules.hospitals.get(hospital_id)) is None:
         raise NotFoundError(f"hospital_id: the city has no hospital {hospital_id[:200]!r}")
-    if (told := state.hospitals.get(hospital_id)) is None:
+    if (report := state.hospitals.get(hospital_id)) is None:
         return known
-    has = known.capabilities if told.capabilities is None else told.capabilities
-    return replace(told, point=known.point, capabilities=has)
+    has = known.capabilities if report.capabilities is None else report.capabilities
+    return replace(report, point=known.point, capabilities=has)
 
 
 def problem_with(hospital: Hospital, call: Call) -> str:
-    """Why it does not suit the call, or empty."""
+    """Why the hospital does not suit the call, or empty."""
     problems = []
     if not hospital.accepting:
         problems.append("is not accepting patients" + f" ({hospital.note})" * bool(hospital.note))
@@ -66,12 +66,12 @@ def problem_with(hospital: Hospital, call: Call) -> str:
 def recommend(
     state: State, call: Call, rules: Rules, roads: Roads, unit_id: str, count: int
 ) -> HospitalAdvice:
-    part = held_by(call, unit_id) if unit_id else next(iter(call.active), None)
+    assignment = active_assignment(call, unit_id) if unit_id else next(iter(call.active), None)
     start, vehicle = call.location, call.vehicle or Vehicle.VAN
-    if part:
-        unit = state.units[part.unit_id]
+    if assignment:
+        unit = state.units[assignment.unit_id]
         vehicle = unit.vehicle
-        if part.status >= Status.TRANSPORTING or start is None:
+        if assignment.status >= Status.TRANSPORTING or start is None:
             start = unit.place or start
     if start is None:
         raise StateError(f"call {call.id} has no usable place ({call.location_problem})")
@@ -87,15 +87,15 @@ def recommend(
     return advice
 
 
-def update(pending: PendingEvents, news: UpdateHospital) -> None:
-    name = hospital_of(pending.state, pending.rules, news.hospital_id).id
-    told = pending.state.hospitals.get(name, Hospital(name))
-    accepting = told.accepting if news.accepting is None else news.accepting
+def update(pending: PendingEvents, command: UpdateHospital) -> None:
+    name = hospital_of(pending.state, pending.rules, command.hospital_id).id
+    prior = pending.state.hospitals.get(name, Hospital(name))
+    accepting = prior.accepting if command.accepting is None else command.accepting
     hospital = Hospital(
         name,
         accepting=accepting,
-        capabilities=told.capabilities if news.capabilities is None else news.capabilities,
-        note=told.note * (accepting == told.accepting) if news.note is None else news.note,
+        capabilities=prior.capabilities if command.capabilities is None else command.capabilities,
+        note=prior.note * (accepting == prior.accepting) if command.note is None else command.note,
         updated=pending.now,
     )
     pending.record(Kind.HOSPITAL_CHANGED, hospital=hospital)
@@ -105,9 +105,9 @@ def set_destination(pending: PendingEvents, command: SetDestination) -> None:
     call = pending.open_call(command.call_id, "be given a destination")
     name = (hospital := hospital_of(pending.state, pending.rules, command.hospital_id)).id
     if command.unit_id:
-        going = [held_by(call, command.unit_id)]
+        going = [active_assignment(call, command.unit_id)]
     else:
-        going = [p for p in call.active if p.status < Status.AT_HOSPITAL or not p.hospital_id]
+        going = [a for a in call.active if a.status < Status.AT_HOSPITAL or not a.hospital_id]
         going = going or call.active[: len(call.active) == 1]
     changed = replace(
         call,
@@ -120,7 +120,7 @@ def set_destination(pending: PendingEvents, command: SetDestination) -> None:
         return
     if (problem := problem_with(hospital, call)) and not command.override:
         raise StateError(f"hospital {name!r} {problem}: set override to go there all the same")
-    told = f"{command.unit_id or 'the call'} goes to {name}" + f", which {problem}" * bool(problem)
-    pending.record(
-        Kind.CALL_UPDATED, changed, reason=": ".join(filter(None, [told, command.reason]))
-    )
+    who = command.unit_id or "the call"
+    summary = f"{who} goes to {name}" + f", which {problem}" * bool(problem)
+    reason = ": ".join(filter(None, [summary, command.reason]))
+    pending.record(Kind.CALL_UPDATED, changed, reason=reason)

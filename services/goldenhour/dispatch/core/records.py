@@ -1,6 +1,6 @@
-"""What the desk knows. Records never change: an event carries the one that takes their place.
+"""Dispatch's data: calls, assignments, units, hospitals, and the events that change them.
 
-Instants are Unix seconds.
+Records are immutable: an event carries the one that takes their place. Instants are Unix seconds.
 """
 
 from collections.abc import Iterable, Mapping
@@ -12,7 +12,7 @@ from goldenhour.base import Point, Provenance, Vehicle
 
 
 class Status(IntEnum):
-    """In the order of a call's life."""
+    """The stage that a call or an assignment has reached, in the order of a call's life."""
 
     WAITING = auto()
     OFFERED = auto()
@@ -39,7 +39,7 @@ class Route(NamedTuple):
 
 
 class Trip(NamedTuple):
-    """One unit's way to a call."""
+    """One unit's estimated trip to a call."""
 
     unit_id: str
     seconds: float = 0.0
@@ -54,7 +54,7 @@ class Trip(NamedTuple):
 
 
 class Basis(NamedTuple):
-    """The travel times that trips rest on."""
+    """Which travel-time model and road conditions gave an estimate."""
 
     provenance: Provenance | None
     model_version: int
@@ -77,7 +77,7 @@ class Advice:
 
 @dataclass(frozen=True, slots=True)
 class Assignment:
-    """One unit's part in a call."""
+    """One unit's work on one call, from the offer until the unit is free again."""
 
     unit_id: str
     status: Status
@@ -91,16 +91,18 @@ class Assignment:
     hospital_id: str = ""
     replacement_call_id: str = ""
     reports_after: float | None = None
-    """Earlier reports tell of what has since been corrected, or of an earlier trip."""
+    """Crew reports up to this time are ignored: they predate a correction, or this trip."""
 
 
-def furthest(active: Iterable[Assignment]) -> Status:
+def furthest_status(active: Iterable[Assignment]) -> Status:
     """A call's status, from those of its present units."""
     return min(max(each.status for each in active), Status.TRANSPORTING)
 
 
 @dataclass(frozen=True, slots=True)
 class Call:
+    """An emergency call, with an assignment for each unit that was sent to it."""
+
     id: str
     idempotency_key: str
     priority: int
@@ -110,11 +112,11 @@ class Call:
     location: Point | None
     location_problem: str = ""
     units_needed: int = 1
-    """Those that have finished count too."""
+    """Units that have finished count towards it."""
     vehicle: Vehicle | None = None
     needs: tuple[str, ...] = ()
     assignments: tuple[Assignment, ...] = ()
-    """A unit that is taken off on its way leaves none."""
+    """A unit that is taken off on its way has its assignment removed."""
     advice: Advice | None = None
     """Why the first unit was chosen."""
     passed_unit_ids: tuple[str, ...] = ()
@@ -135,7 +137,7 @@ class Call:
 
     @property
     def listed(self) -> list[Assignment]:
-        """The units that have it now or, once it has ended, those that served."""
+        """The assignments to show: the active ones or, once the call has ended, all."""
         return self.active if self.is_open else list(self.assignments)
 
     @property
@@ -143,12 +145,14 @@ class Call:
         return self.units_needed - len(self.assignments) if self.is_open else 0
 
     def assignment_of(self, unit_id: str) -> Assignment | None:
-        """Its present or else its latest, since a unit may come back for another patient."""
+        """The unit's active assignment, or else its latest. It may return for another patient."""
         own = (each for each in self.assignments if each.unit_id == unit_id)
         return max(own, key=lambda each: (each.status < Status.CLOSED, each.since), default=None)
 
 
 class SetAsideFix(NamedTuple):
+    """A GPS fix that was not believed, kept in case the next ones agree with it."""
+
     position: Point
     time: float
     reason: str
@@ -158,6 +162,8 @@ class SetAsideFix(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Unit:
+    """An ambulance: where it is, whether it is in service, and which call it has."""
+
     id: str
     vehicle: Vehicle = Vehicle.VAN
     in_service: bool = True
@@ -183,7 +189,7 @@ class Unit:
 
 @dataclass(frozen=True, slots=True)
 class Hospital:
-    """As the city has it, or all that has been reported of it, or the one laid over the other."""
+    """A hospital as the city lists it, as it has been reported, or the two merged."""
 
     id: str
     point: Point | None = None
@@ -211,7 +217,7 @@ class Kind(Enum):
 
 
 class Event(NamedTuple):
-    """It carries each record that it changed, whole, so applying it takes no rule."""
+    """An entry in the history. It carries each changed record whole, so replay needs no rule."""
 
     sequence: int
     time: float

@@ -1,4 +1,4 @@
-"""What a service chooses, and what it knows of its city."""
+"""The settings that dispatch decides by, and what it needs to know of the city."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The open calls, the units and the hospitals' reports, as of some event."""
+"""Dispatch's state in memory, which is built by applying events in order."""
 
 import copy
 import math
@@ -14,6 +14,8 @@ _CLASSES = {vehicle: number for number, vehicle in enumerate(Vehicle)}
 
 
 class State:
+    """The open calls, units and hospital reports as of event `sequence`, indexed for search."""
+
     def __init__(self, near_meters: float) -> None:
         """Calls within `near_meters` of each other may be duplicates."""
         self.sequence = 0
@@ -29,8 +31,9 @@ class State:
         self.free_count = 0
         self._near_meters = near_meters
         self._bands: dict[int, dict[str, Call]] = {}
+        """The open calls by band of latitude, `near_meters` wide, for finding duplicates."""
         self._slot: dict[str, int] = {}
-        self._names: list[str] = []
+        self._unit_ids: list[str] = []
         self._free = np.full((4, 64), math.nan)
         """Each unit's latitude, longitude, time of fix and class, if it is free."""
 
@@ -44,11 +47,11 @@ class State:
             self.hospitals[event.hospital.id] = event.hospital
 
     def copy(self) -> "State":
-        """It shares only records, so later events leave it as it is."""
-        twin = copy.copy(self)
-        vars(twin).update({name: copy.copy(value) for name, value in vars(self).items()})
-        twin._bands = {band: dict(calls) for band, calls in self._bands.items()}
-        return twin
+        """A copy that later events do not affect. Only the immutable records are shared."""
+        clone = copy.copy(self)
+        vars(clone).update({name: copy.copy(value) for name, value in vars(self).items()})
+        clone._bands = {band: dict(calls) for band, calls in self._bands.items()}
+        return clone
 
     def put_call(self, call: Call) -> None:
         name = call.id
@@ -70,8 +73,8 @@ class State:
 
     def put_unit(self, unit: Unit) -> None:
         self.units[unit.id] = unit
-        if (slot := self._slot.setdefault(unit.id, len(self._names))) == len(self._names):
-            self._names.append(unit.id)
+        if (slot := self._slot.setdefault(unit.id, len(self._unit_ids))) == len(self._unit_ids):
+            self._unit_ids.append(unit.id)
             if slot == self._free.shape[1]:
                 self._free = np.hstack([self._free, np.full_like(self._free, math.nan)])
         self.free_count -= not math.isnan(self._free[0, slot])
@@ -104,7 +107,7 @@ class State:
             for group in (2 * number, 2 * number + 1):
                 left, taken, last = places, 0, -1.0
                 for slot in order[groups == group].tolist():
-                    if (name := self._names[slot]) in without:
+                    if (name := self._unit_ids[slot]) in without:
                         continue
                     if (square := squares.item(slot)) != last:
                         left, taken, last = left - 1, 0, square

@@ -1,4 +1,4 @@
-"""Boutilier and Chan's rule."""
+"""The closest-unit policy, which is Boutilier and Chan's rule."""
 
 from goldenhour.dispatch.policies.policy import Call, Choice, Units, UnitT
 

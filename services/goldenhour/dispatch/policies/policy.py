@@ -34,20 +34,16 @@ class Units(Protocol[UnitT]):
     def nearest_free(self, count: int) -> Sequence[Candidate[UnitT]]: ...
 
     def nearest_divertible(self, count: int) -> Sequence[Candidate[UnitT]]:
-        """Among the units that are on their way to a less urgent call."""
-        ...
+        """The nearest of the units that are on their way to a less urgent call."""
 
 
 class Policy(Protocol):
     @property
     def diverts(self) -> bool:
         """Whether it may take a unit off another call, and so is asked even when none is free."""
-        ...
 
     def queue_key(self, call: Call) -> tuple[float, ...]:
         """Waiting calls are offered a unit in ascending order of this key."""
-        ...
 
     def choose(self, call: Call, units: Units[UnitT]) -> Choice[UnitT] | None:
         """The unit to send now, or None to keep the call waiting."""
-        ...

@@ -1,4 +1,4 @@
-"""A queue in order of priority."""
+"""The default policy, which queues calls by priority."""
 
 from goldenhour.dispatch.policies.closest import Closest
 from goldenhour.dispatch.policies.policy import Call

@@ -1,4 +1,4 @@
-"""The desk: every change, followed by whatever offers it makes possible."""
+"""The running dispatcher, which gRPC requests and Kafka records both go through."""
 
 import threading
 from collections.abc import Iterator
@@ -37,6 +37,8 @@ _EVENTS_OF = {kind: EVENTS.labels(kind.name.lower()) for kind in Kind}
 
 
 class Coordinator:
+    """Commits changes, expires offers and, in automatic mode, offers the waiting calls."""
+
     def __init__(self, runtime: Runtime, settings: DispatchSettings) -> None:
         self.settings, self.rules = settings, settings.rules_for(runtime.city)
         self.store = Store(runtime.database, self.rules, settings.duplicate_meters, self._committed)
@@ -44,26 +46,26 @@ class Coordinator:
             runtime.peers.channel("routing"), self.rules, settings.dispatch_budget_seconds
         )
         self.sequence = Broadcast(0)
-        self._queue = AutomaticDispatch(self.rules, self.roads)
+        self._automatic = AutomaticDispatch(self.rules, self.roads)
         self.now = runtime.database.now
         self.choosing = threading.Lock()
         """Held from choosing a unit to offering it, so that threads do not choose the same one."""
-        self.has_queue = self._has_news = False
+        self.has_calls_to_serve = self._has_changed = False
         self._woken = threading.Event()
         self._open: list[Call] = []
         OVERDUE.set_function(self._count_overdue)
 
     @contextmanager
     def change(self, actor: str) -> Iterator[Change]:
-        """The offers that it makes possible follow in a moment, or at once with `serve`."""
+        """A transaction. Offers that it makes possible follow soon, or at once with `serve`."""
         with self.store.change(actor) as change:
             yield change
             change.actor = "dispatch"
-            for lapse in expired_offers(change.state, change.now):
-                change.run(lapse)
+            for decline in expired_offers(change.state, change.now):
+                change.run(decline)
         if any(each.call or each.kind is Kind.UNIT_CHANGED for each in change.events):
-            self._has_news = True
-            if self.has_queue:
+            self._has_changed = True
+            if self.has_calls_to_serve:
                 self._woken.set()
 
     def tick(self) -> None:
@@ -77,30 +79,30 @@ class Coordinator:
         if is_due:
             with self.change("dispatch"):
                 pass
-        if self.has_queue:
+        if self.has_calls_to_serve:
             self.serve()
 
     def serve(self) -> None:
-        """Offers are planned on a copy of the state, so no lock on it waits for routing."""
+        """Offer waiting calls. It plans on a copy, so the state's lock never waits for routing."""
         with holding(self.choosing, "the choice of units"):
-            has_news, self._has_news = self._has_news, False
-            if has_news:
-                self._queue.retry_now()
+            has_changed, self._has_changed = self._has_changed, False
+            if has_changed:
+                self._automatic.retry_now()
             with self.store.view() as state:
                 now = self.now()
-                if not ((state.free_count or has_news) and self._queue.ready(state, now)):
+                if not ((state.free_count or has_changed) and self._automatic.ready(state, now)):
                     return
-                ahead, seen, steps = state.copy(), list(state.short), []
-            for step in self._queue.plan(ahead, now):
+                planned, seen, steps = state.copy(), list(state.short), []
+            for step in self._automatic.plan(planned, now):
                 steps += [step] if step else []
                 if self.now() > now + _SERVING_SECONDS:
                     break
             if steps:
                 with self.change("dispatch") as change:
                     if change.now < now + PLAN_SECONDS:
-                        for command in self._queue.follow(steps, seen, change.state):
+                        for command in self._automatic.follow(steps, seen, change.state):
                             change.run(command)
-                self._has_news = True
+                self._has_changed = True
                 self._woken.set()
 
     def _count_overdue(self) -> int:
@@ -108,7 +110,7 @@ class Coordinator:
         return sum(each.time <= now for each in deadlines if each)
 
     def _committed(self, state: State, events: list[Event]) -> None:
-        self.has_queue = self.settings.automatic and bool(state.short)
+        self.has_calls_to_serve = self.settings.automatic and bool(state.short)
         WAITING.set(len(state.short))
         FREE_UNITS.set(state.free_count)
         for event in events:

@@ -1,4 +1,4 @@
-"""The core's questions about trips, put to the routing service."""
+"""The client of the routing service, which gives the core its trip times by road."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ from goldenhour.dispatch.service.storage import from_messages
 from goldenhour.runtime import VEHICLE_CODES, log
 
 _ROUTING_SECONDS = 1.5
-_REST_SECONDS = 2.0
+_BACKOFF_SECONDS = 2.0
 """After routing fails, it is left alone for this long, so that calls do not each wait for it."""
 _MOST_HOSPITALS = 10_000
 
@@ -30,7 +30,7 @@ class RoutedRoads:
         self._routing, self._budget_seconds = RoutingServiceStub(routing), budget_seconds
         self._by_expected = rules.rank_by is RankBy.EXPECTED
         self._hospital_ids = dict(enumerate(rules.hospitals))
-        self._resting_until = 0.0
+        self._retry_at = 0.0
 
     def rank(
         self, units: Sequence[Unit], delays: Sequence[float], to: Point, count: int, routes: Routes
@@ -85,12 +85,12 @@ class RoutedRoads:
         return Drives(seconds, from_messages.basis(response.basis))
 
     def _ask(self, method: Callable[..., Any], request: object) -> Any:
-        if time.monotonic() >= self._resting_until:
+        if time.monotonic() >= self._retry_at:
             try:
                 return method(request, timeout=_ROUTING_SECONDS)
             except grpc.RpcError as error:
                 if error.code() is not grpc.StatusCode.INVALID_ARGUMENT:
-                    self._resting_until = time.monotonic() + _REST_SECONDS
+                    self._retry_at = time.monotonic() + _BACKOFF_SECONDS
                     log.warning("dispatching by straight line", code=error.code().name)
         STRAIGHT_LINES.inc()
         return None

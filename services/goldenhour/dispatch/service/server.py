@@ -1,4 +1,4 @@
-"""DispatchService."""
+"""The gRPC DispatchService: a method for each RPC, and the start of its background loops."""
 
 import threading
 from collections.abc import Iterator
@@ -14,12 +14,12 @@ from goldenhour.dispatch.core import commands, hospitals
 from goldenhour.dispatch.core.advice import recommendation
 from goldenhour.dispatch.core.advice.swaps import swap_for
 from goldenhour.dispatch.core.advice.trip_times import Routes
-from goldenhour.dispatch.core.decisions.pending_events import no_such_call, not_with
+from goldenhour.dispatch.core.decisions.pending_events import no_such_call, not_assigned
 from goldenhour.dispatch.core.records import Call, Kind, Status
 from goldenhour.dispatch.core.state import State
 from goldenhour.dispatch.service.coordinator import Coordinator
 from goldenhour.dispatch.service.kafka import intake, record_parsing
-from goldenhour.dispatch.service.kafka.intake_lag import LagWatch
+from goldenhour.dispatch.service.kafka.intake_lag import LagMonitor
 from goldenhour.dispatch.service.kafka.outbox import Outbox
 from goldenhour.dispatch.service.requests import call_requests
 from goldenhour.dispatch.service.requests.request_handler import RequestHandler
@@ -59,10 +59,10 @@ class DispatchService(Service):
         self._coordinator, self._database = Coordinator(runtime, self._settings), runtime.database
         self._rules, self._swaps = self._coordinator.rules, SwapSearch(self._coordinator)
         self._handler = RequestHandler(self._coordinator)
-        self._links: list[tuple[intake.Intake | Outbox | LagWatch, threading.Thread]] = []
+        self._kafka_loops: list[tuple[intake.Intake | Outbox | LagMonitor, threading.Thread]] = []
 
     def warm(self) -> None:
-        """It waits for neither routing nor Kafka, since it can take calls without them."""
+        """Start the background loops. Calls can be taken before routing or Kafka is up."""
         runtime = self.runtime
         coordinator = self._coordinator
         has_broker = bool(self._kafka.kafka_bootstrap)
@@ -78,19 +78,19 @@ class DispatchService(Service):
         if has_broker:
             reader = intake.Intake(coordinator, self._kafka)
             writer = Outbox(coordinator, self._kafka)
-            self._links.append((reader, runtime.every(0, "kafka intake", reader.step)))
-            self._links.append((writer, runtime.every(0.01, "kafka outbox", writer.step)))
-            watch = LagWatch(self._database, self._kafka)
-            self._links.append((watch, runtime.every(1, "kafka lag", watch.step)))
+            self._kafka_loops.append((reader, runtime.every(0, "kafka intake", reader.step)))
+            self._kafka_loops.append((writer, runtime.every(0.01, "kafka outbox", writer.step)))
+            lag = LagMonitor(self._database, self._kafka)
+            self._kafka_loops.append((lag, runtime.every(1, "kafka lag", lag.step)))
 
     def drain(self) -> None:
         self._coordinator.sequence.close()
 
     def close(self) -> None:
-        for link, thread in self._links:
+        for loop, thread in self._kafka_loops:
             thread.join(3)
             if not thread.is_alive():
-                link.close()
+                loop.close()
 
     def TakeCall(self, request: pb.TakeCallRequest, _: ServicerContext) -> pb.TakeCallResponse:
         with fields.Naming("call"):
@@ -98,14 +98,15 @@ class DispatchService(Service):
         with self._coordinator.change(current_caller().name) as change, fields.Naming("call"):
             repeated = not change.take(command, request.call.details)
             call = change.call(command.call_id)
-        return pb.TakeCallResponse(call=self._told(self._handler.served(call)), repeated=repeated)
+        call = self._handler.served(call)
+        return pb.TakeCallResponse(call=self._call_message(call), repeated=repeated)
 
     def GetCall(self, request: pb.GetCallRequest, _: ServicerContext) -> pb.GetCallResponse:
         with self._database.read() as connection:
             if (call := history_and_retention.stored_call(connection, request.call_id)) is None:
                 raise no_such_call(request.call_id)
             history = history_and_retention.history(connection, call.id)
-        response = pb.GetCallResponse(call=self._told(call), history=history)
+        response = pb.GetCallResponse(call=self._call_message(call), history=history)
         self._add_details([response.call])
         return response
 
@@ -121,7 +122,7 @@ class DispatchService(Service):
         else:
             page, token = self._open_page(every, token, size)
         response = pb.ListCallsResponse(
-            calls=map(self._told, page), next_page_token=token, cursor=cursor
+            calls=map(self._call_message, page), next_page_token=token, cursor=cursor
         )
         self._add_details(list(response.calls))
         return response
@@ -134,14 +135,13 @@ class DispatchService(Service):
             change.run(command)
             if request.HasField("details"):
                 change.set_details(request.call_id, request.details)
-        return pb.UpdateCallResponse(
-            call=self._told(self._handler.served(change.call(request.call_id)))
-        )
+        call = self._handler.served(change.call(request.call_id))
+        return pb.UpdateCallResponse(call=self._call_message(call))
 
     def Recommend(self, request: pb.RecommendRequest, _: ServicerContext) -> pb.RecommendResponse:
         count = _count(request)
         asked = (self._rules, self._coordinator.roads, self._coordinator.now())
-        state, call = self._to_advise(request.call_id, "unit")
+        state, call = self._snapshot_with_call(request.call_id, "unit")
         swap = swap_for(state, call, *asked)
         response = pb.RecommendResponse(swap=swap and to_messages.of_swap(swap))
         advice = recommendation.recommend(state, call, *asked, count, Routes.ALL)
@@ -155,39 +155,40 @@ class DispatchService(Service):
     def Assign(self, request: pb.AssignRequest, _: ServicerContext) -> pb.AssignResponse:
         if request.add and request.replace_unit_id:
             raise InputError("replace_unit_id: cannot be given with add, which relieves no unit")
-        return pb.AssignResponse(call=self._told(self._handler.assign(request, _reason(request))))
+        call = self._handler.assign(request, _reason(request))
+        return pb.AssignResponse(call=self._call_message(call))
 
     def Accept(self, request: pb.AcceptRequest, _: ServicerContext) -> pb.AcceptResponse:
         if not request.unit_id:
-            raise not_with(self._handler.stored(request.call_id), "")
+            raise not_assigned(self._handler.stored(request.call_id), "")
         command = commands.Advance(request.call_id, Status.EN_ROUTE, request.unit_id)
-        return pb.AcceptResponse(call=self._after(command))
+        return pb.AcceptResponse(call=self._run(command))
 
     def Decline(self, request: pb.DeclineRequest, _: ServicerContext) -> pb.DeclineResponse:
         command = commands.Decline(request.call_id, request.unit_id, _reason(request))
-        return pb.DeclineResponse(call=self._after(command))
+        return pb.DeclineResponse(call=self._run(command))
 
     def Release(self, request: pb.ReleaseRequest, _: ServicerContext) -> pb.ReleaseResponse:
         command = commands.Release(request.call_id, request.unit_id, _reason(request))
-        return pb.ReleaseResponse(call=self._after(command))
+        return pb.ReleaseResponse(call=self._run(command))
 
     def Advance(self, request: pb.AdvanceRequest, _: ServicerContext) -> pb.AdvanceResponse:
         status = call_requests.status_among(request.status, Status.EN_ROUTE, Status.CLOSED)
         command = commands.Advance(request.call_id, status, request.unit_id)
-        return pb.AdvanceResponse(call=self._after(command))
+        return pb.AdvanceResponse(call=self._run(command))
 
     def Correct(self, request: pb.CorrectRequest, _: ServicerContext) -> pb.CorrectResponse:
         status = call_requests.status_among(request.status, Status.OFFERED, Status.HANDED_OVER)
         command = commands.Correct(request.call_id, status, request.unit_id, _reason(request))
-        return pb.CorrectResponse(call=self._after(command))
+        return pb.CorrectResponse(call=self._run(command))
 
     def Reopen(self, request: pb.ReopenRequest, _: ServicerContext) -> pb.ReopenResponse:
         command = commands.Reopen(request.call_id, _reason(request))
-        return pb.ReopenResponse(call=self._after(command))
+        return pb.ReopenResponse(call=self._run(command))
 
     def Cancel(self, request: pb.CancelRequest, _: ServicerContext) -> pb.CancelResponse:
         command = commands.Cancel(request.call_id, _reason(request))
-        return pb.CancelResponse(call=self._after(command))
+        return pb.CancelResponse(call=self._run(command))
 
     def UpdateUnits(
         self, request: pb.UpdateUnitsRequest, _: ServicerContext
@@ -212,9 +213,8 @@ class DispatchService(Service):
             response.cursor, units = state.sequence, sorted(state.units.items())
         for _name, unit in units:
             message = to_messages.of_unit(unit)
-            message.position_stale = (
-                self._coordinator.now() - unit.position_time > settings.stale_seconds
-            )
+            age = self._coordinator.now() - unit.position_time
+            message.position_stale = age > settings.stale_seconds
             response.units.append(message)
         return response
 
@@ -236,7 +236,8 @@ class DispatchService(Service):
     def RecommendHospitals(
         self, request: pb.RecommendHospitalsRequest, _: ServicerContext
     ) -> pb.RecommendHospitalsResponse:
-        count, (state, call) = _count(request), self._to_advise(request.call_id, "hospital")
+        count = _count(request)
+        state, call = self._snapshot_with_call(request.call_id, "hospital")
         advice = hospitals.recommend(
             state, call, self._rules, self._coordinator.roads, request.unit_id, count
         )
@@ -245,23 +246,19 @@ class DispatchService(Service):
     def SetDestination(
         self, request: pb.SetDestinationRequest, _: ServicerContext
     ) -> pb.SetDestinationResponse:
+        reason = _reason(request)
         command = commands.SetDestination(
-            request.call_id,
-            request.hospital_id,
-            request.unit_id,
-            request.override,
-            _reason(request),
+            request.call_id, request.hospital_id, request.unit_id, request.override, reason
         )
-        return pb.SetDestinationResponse(call=self._after(command))
+        return pb.SetDestinationResponse(call=self._run(command))
 
     @rpc_kind(RpcKind.WATCH)
     def Watch(
         self, request: pb.WatchRequest, context: ServicerContext
     ) -> Iterator[pb.WatchResponse]:
         with self._coordinator.store.view() as state:
-            cursor = fields.in_range(
-                "cursor", fields.given(request, "cursor", state.sequence), 0, state.sequence
-            )
+            cursor = fields.given(request, "cursor", state.sequence)
+            cursor = fields.in_range("cursor", cursor, 0, state.sequence)
         for newest in self._coordinator.sequence.follow(context, _HEARTBEAT_SECONDS):
             while True:
                 with self._database.read() as connection:
@@ -282,9 +279,8 @@ class DispatchService(Service):
         for _place, letter in page if current_caller().role < Role.WRITE else ():
             letter.value = b""
         token = str(page[-1][0]) if len(page) == size else ""
-        return pb.ListDeadLettersResponse(
-            dead_letters=[each for _, each in page], next_page_token=token
-        )
+        letters = [each for _, each in page]
+        return pb.ListDeadLettersResponse(dead_letters=letters, next_page_token=token)
 
     def ReplayDeadLetter(
         self, request: pb.ReplayDeadLetterRequest, _: ServicerContext
@@ -294,9 +290,8 @@ class DispatchService(Service):
             if not letter.replayed:
                 value = fields.given(request, "value", letter.value)
                 topic = letter.id.partition(":")[0]
-                record_parsing.apply(
-                    change, record_parsing.parse(topic, letter.key, value, letter.id).message
-                )
+                parsed = record_parsing.parse(topic, letter.key, value, letter.id)
+                record_parsing.apply(change, parsed.message)
             history_and_retention.mark_replayed(change.connection, letter)
         self._handler.serve()
         return pb.ReplayDeadLetterResponse(dead_letter=letter)
@@ -306,17 +301,17 @@ class DispatchService(Service):
             with self._database.read() as connection:
                 history_and_retention.add_details(connection, listed)
 
-    def _after(self, command: commands.AboutCall) -> records_pb2.Call:
-        """The call once the command, and any offer that follows from it, is committed."""
+    def _run(self, command: commands.AboutCall) -> records_pb2.Call:
+        """Commit the command, and give its call with any offer that followed."""
         with self._handler.change() as change:
             change.run(command)
-            change.call(command.call_id)
-        return self._told(self._handler.served(change.call(command.call_id)))
+            change.call(command.call_id)  # So that it can still be asked for after the commit.
+        return self._call_message(self._handler.served(change.call(command.call_id)))
 
-    def _told(self, call: Call) -> records_pb2.Call:
+    def _call_message(self, call: Call) -> records_pb2.Call:
         return to_messages.of_call(call, self._rules, self._coordinator.now())
 
-    def _to_advise(self, call_id: str, wanted: str) -> tuple[State, Call]:
+    def _snapshot_with_call(self, call_id: str, wanted: str) -> tuple[State, Call]:
         state = self._coordinator.store.snapshot()
         if call := state.calls.get(call_id):
             return state, call
@@ -324,7 +319,7 @@ class DispatchService(Service):
         raise StateError(f"call {call.id} is {call.status.words}, so it needs no {wanted}")
 
     def _open_page(self, every: list[Call], token: str, size: int) -> tuple[list[Call], str]:
-        """A token is the last call's place in the order, so a change between pages skips no other."""
+        """A page of open calls. The token is the last one's sort key, so changes skip no other."""
         key = recommendation.queue_order(self._rules)
 
         def place(call: Call) -> str:
@@ -344,9 +339,8 @@ def _reason(request: Any) -> str:
 
 
 def _page(request: Any) -> tuple[int, str]:
-    return fields.in_range(
-        "page_size", request.page_size, 0, MAX_PAGE
-    ) or MAX_PAGE, request.page_token
+    size = fields.in_range("page_size", request.page_size, 0, MAX_PAGE) or MAX_PAGE
+    return size, request.page_token
 
 
 def _before(token: str) -> int:

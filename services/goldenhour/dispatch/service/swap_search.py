@@ -1,4 +1,4 @@
-"""One search for swaps at a time, whose answer every console that is waiting shares."""
+"""The search behind ListSwaps. One runs at a time, and all who are waiting share its answer."""
 
 import threading
 import time
@@ -17,7 +17,7 @@ class SwapSearch:
         self._began, self._answer = 0.0, pb.ListSwapsResponse()
 
     def latest(self) -> pb.ListSwapsResponse:
-        """It is from a search that began after the question, so it misses no earlier change."""
+        """The swaps from a search that began after this request, so no earlier change is missed."""
         asked = time.monotonic()
         with self._lock:
             if self._began <= asked:
@@ -28,9 +28,8 @@ class SwapSearch:
     def _search(self, until: float) -> pb.ListSwapsResponse:
         coordinator, answer = self._coordinator, pb.ListSwapsResponse()
         state = coordinator.store.snapshot()
-        for done, swap in enumerate(
-            swaps(state, coordinator.rules, coordinator.roads, coordinator.now()), 1
-        ):
+        found = swaps(state, coordinator.rules, coordinator.roads, coordinator.now())
+        for done, swap in enumerate(found, 1):
             if swap:
                 answer.swaps.append(to_messages.of_swap(swap))
             if time.monotonic() > until:

@@ -12,15 +12,14 @@ from goldenhour.dispatch.policies import policy
 from goldenhour.dispatch.policies.catalog import POLICIES
 
 SHORTLIST_PLACES = 40
-"""The roads are asked about the free units at this many places, the nearest as the crow flies."""
-MAX_DOUBT_SECONDS = 3600.0
-"""A stale unit may have been driving away ever since its fix, so it ranks that much later, up to
-this."""
-_UNSURE = 3
+"""Routing is asked about the free units at this many places, the nearest as the crow flies."""
+MAX_STALE_PENALTY_SECONDS = 3600.0
+"""A stale unit may have driven away since its fix, so it ranks later by that age, up to this."""
+_MAX_UNSURE_UNITS = 3
 
 
 def queue_order(rules: Rules) -> Callable[[Call], tuple[float, ...]]:
-    """A patient who is stranded in an ambulance has already waited once."""
+    """The queue's sort key. A breakdown's patient has waited once, so counts as the oldest."""
     key = POLICIES[rules.policy]().queue_key
     return lambda call: key(
         policy.Call(call.priority, 0 if call.replaces_call_id else call.received)
@@ -41,17 +40,14 @@ def recommend(
         others = f", other than {passed}, which passed it on and may be sent by name" * bool(passed)
         return Advice(f"no free {kind}unit can reach the call{others}")
     best = choice.candidate.unit
+    runners_up = [each for each in free if each is not best][: count - 1]
     measure = "expected time" if rules.rank_by is RankBy.EXPECTED else "worst-case time"
     if fleet.straight_line:
         measure = "straight line, as routing did not answer"
     return Advice(
         f"{choice.reason}, by {measure}" + "; its position is stale" * best.position_stale,
         best,
-        tuple(
-            each if routes is Routes.ALL else each._replace(route=None)
-            for each in free
-            if each is not best
-        )[: count - 1],
+        tuple(each if routes is Routes.ALL else each._replace(route=None) for each in runners_up),
         fleet.unsure(best),
         _warnings(state, state.units[best.unit_id], call, rules, now),
         fleet.straight_line,
@@ -62,7 +58,7 @@ def recommend(
 def describe(
     state: State, call: Call, rules: Rules, roads: Roads, now: float, unit_id: str, reason: str
 ) -> Advice:
-    """The trip of a unit that a dispatcher chose."""
+    """Advice for a unit that a dispatcher chose: its trip, and any warnings."""
     if (unit := state.units.get(unit_id)) is None:
         return Advice(reason, Trip(unit_id))
     advice = Advice(reason, Trip(unit_id), warnings=_warnings(state, unit, call, rules, now))
@@ -74,7 +70,7 @@ def describe(
 
 
 class CandidateUnits:
-    """The units as a policy sees them for one call. It notes what their times rest on."""
+    """The fleet as a policy sees it for one call. It records where its trip times came from."""
 
     def __init__(
         self,
@@ -107,38 +103,36 @@ class CandidateUnits:
         return self._free[:count]
 
     def nearest_free(self, count: int) -> list[policy.Candidate[Trip]]:
-        return [self.timed(each) for each in self.free(count)]
+        return [self.as_candidate(each) for each in self.free(count)]
 
     def nearest_divertible(self, count: int) -> list[policy.Candidate[Trip]]:
         call = self._call
         bound = (
-            self._state.units[part.unit_id]
+            self._state.units[assignment.unit_id]
             for other in self._state.calls.values()
             if other.priority > call.priority
-            for part in other.assignments
-            if part.status in ON_THE_WAY and part.unit_id not in self._without
+            for assignment in other.assignments
+            if assignment.status in ON_THE_WAY and assignment.unit_id not in self._without
         )
         able = [u for u in bound if u.in_service and u.place and call.vehicle in (None, u.vehicle)]
-        return [
-            self.timed(each) for each in self.rank([u for u in able if not self._doubt(u)], count)
-        ]
+        return [self.as_candidate(each) for each in self.rank(self._fresh(able), count)]
 
     def unsure(self, best: Trip) -> tuple[Trip, ...]:
-        """The stale units that only their silence keeps from being sent."""
+        """The units that would beat `best` if their positions were not stale."""
         sent, stale_before = self._state.units[best.unit_id], self._now - self._rules.stale_seconds
-        silent = [
+        stale = [
             each
             for each in self._shortlist
             if each.position_time < stale_before
             and each is not sent
             and self._meters(each) <= 2 * self._meters(sent)
         ]
-        trips = self._rank(silent, [0.0] * len(silent), _UNSURE, Routes.NONE)
+        trips = self._rank(stale, [0.0] * len(stale), _MAX_UNSURE_UNITS, Routes.NONE)
         return tuple(each for each in trips if self.seconds(each) < self.seconds(best))
 
-    def timed(self, trip: Trip) -> policy.Candidate[Trip]:
-        doubt = self._doubt(self._state.units[trip.unit_id])
-        return policy.Candidate(trip, self.seconds(trip) + doubt)
+    def as_candidate(self, trip: Trip) -> policy.Candidate[Trip]:
+        penalty = self._stale_penalty(self._state.units[trip.unit_id])
+        return policy.Candidate(trip, self.seconds(trip) + penalty)
 
     def seconds(self, trip: Trip) -> float:
         if self._rules.rank_by is RankBy.EXPECTED:
@@ -146,12 +140,12 @@ class CandidateUnits:
         return trip.worst_case_seconds + trip.access_seconds
 
     def rank(self, units: Sequence[Unit], count: int) -> list[Trip]:
-        return self._rank(units, list(map(self._doubt, units)), count, self._routes)
+        return self._rank(units, list(map(self._stale_penalty, units)), count, self._routes)
 
     def _rank(
         self, units: Sequence[Unit], delays: Sequence[float], count: int, routes: Routes
     ) -> list[Trip]:
-        """Once one answer has been by straight line, so are the rest, to be like for like."""
+        """Once one ranking has fallen back to straight lines, so do the rest, to be comparable."""
         if not units:
             return []
         asked = (units, delays, self._place, count, routes)
@@ -160,7 +154,7 @@ class CandidateUnits:
         self.basis = ranking.basis
         return [
             each._replace(position_stale=True)
-            if self._doubt(self._state.units[each.unit_id])
+            if self._stale_penalty(self._state.units[each.unit_id])
             else each
             for each in ranking.trips
         ]
@@ -174,11 +168,14 @@ class CandidateUnits:
             vehicle=self._call.vehicle,
             without=self._without,
         )
-        return [unit for unit in found if not self._doubt(unit)] if self._fresh_only else found
+        return self._fresh(found) if self._fresh_only else found
 
-    def _doubt(self, unit: Unit) -> float:
+    def _fresh(self, units: Sequence[Unit]) -> list[Unit]:
+        return [unit for unit in units if not self._stale_penalty(unit)]
+
+    def _stale_penalty(self, unit: Unit) -> float:
         age = self._now - unit.position_time
-        return min(age, MAX_DOUBT_SECONDS) if age > self._rules.stale_seconds else 0.0
+        return min(age, MAX_STALE_PENALTY_SECONDS) if age > self._rules.stale_seconds else 0.0
 
     def _meters(self, unit: Unit) -> float:
         return float(straight_meters(*unit.position or self._place, *self._place))
@@ -196,9 +193,9 @@ def _warnings(state: State, unit: Unit, call: Call, rules: Rules, now: float) ->
     if call.vehicle not in (None, unit.vehicle):
         found.append(f"the call asks for class {call.vehicle}, and {unit.id} is {unit.vehicle}")
     first = state.calls.get(call.replaces_call_id)
-    for part in first.active if first else ():
-        if part.replacement_call_id == call.id and part.status is Status.TRANSPORTING:
-            broken = state.units[part.unit_id]
+    for assignment in first.active if first else ():
+        if assignment.replacement_call_id == call.id and assignment.status is Status.TRANSPORTING:
+            broken = state.units[assignment.unit_id]
             is_stale = now - broken.position_time > rules.stale_seconds
             if is_stale or (broken.set_aside and broken.set_aside.agreeing):
                 found.append(f"where {broken.id} broke down is unsure: ask its crew")

@@ -1,4 +1,4 @@
-"""Swaps worth suggesting, as the simulator's diversion policy judges them."""
+"""Suggested swaps: another unit for a call, where the diverting policy finds it worthwhile."""
 
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
@@ -24,7 +24,7 @@ class Swap(NamedTuple):
 
 
 class _Contest(NamedTuple):
-    """To the policy, what the call can count on is free, and what might beat that is divertible."""
+    """Shows the policy the unit that the call counts on as free, and its rivals as divertible."""
 
     holder: Option | None
     rivals: Sequence[Option]
@@ -37,11 +37,10 @@ class _Contest(NamedTuple):
 
 
 def swaps(state: State, rules: Rules, roads: Roads, now: float) -> Iterator[Swap | None]:
-    """An answer for each call, the most urgent first. No two count on the same unit."""
+    """A swap or None for each call, the most urgent first. No two count on the same unit."""
     taken: set[str] = set()
-    for call in sorted(
-        state.calls.values(), key=lambda c: (c.priority, not c.vacancies, c.received)
-    ):
+    calls = sorted(state.calls.values(), key=lambda c: (c.priority, not c.vacancies, c.received))
+    for call in calls:
         swap, counted_on = _best(state, call, rules, roads, now, taken)
         taken.update(counted_on)
         yield swap
@@ -54,8 +53,8 @@ def swap_for(state: State, call: Call, rules: Rules, roads: Roads, now: float) -
 def _best(
     state: State, call: Call, rules: Rules, roads: Roads, now: float, taken: Collection[str]
 ) -> tuple[Swap | None, list[str]]:
-    """With the units that the call then counts on."""
-    coming = [p for p in call.active if p.status in ON_THE_WAY and p.unit_id not in taken]
+    """The call's best swap, if any, and the units that the call then counts on."""
+    coming = [a for a in call.active if a.status in ON_THE_WAY and a.unit_id not in taken]
     if call.location is None or not (call.vacancies or coming):
         return None, []
     fleet = CandidateUnits(
@@ -89,18 +88,18 @@ def _best(
 def _slowest(
     state: State, fleet: CandidateUnits, coming: Sequence[Assignment], now: float
 ) -> tuple[str, Option | None] | None:
-    """The unit with furthest to go, and its time. One that is silent is taken to be on schedule."""
+    """The unit with furthest to go, and its time. A stale one is taken to be on schedule."""
     units = [state.units[each.unit_id] for each in coming]
     trips = {each.unit_id: each for each in fleet.rank([u for u in units if u.place], len(units))}
     left = []
-    for part, unit in zip(coming, units, strict=True):
+    for assignment, unit in zip(coming, units, strict=True):
         trip = trips.get(unit.id)
         if trip and not trip.position_stale:
-            left.append(fleet.timed(trip))
+            left.append(fleet.as_candidate(trip))
         elif unit.place and not trip:
             return unit.id, None
-        elif part.trip:
-            driven = now - part.since if part.offer_expires is None else 0.0
-            left.append(Option(part.trip, fleet.seconds(part.trip) - driven))
+        elif assignment.trip:
+            driven = now - assignment.since if assignment.offer_expires is None else 0.0
+            left.append(Option(assignment.trip, fleet.seconds(assignment.trip) - driven))
     last = max(left, key=lambda each: each.seconds, default=None)
     return (last.unit.unit_id, last) if last else None

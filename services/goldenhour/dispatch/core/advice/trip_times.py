@@ -31,13 +31,12 @@ class Drives(NamedTuple):
 
 
 class Roads(Protocol):
-    """Each answer is None if the roads cannot be asked now."""
+    """A source of trip times by road. Each answer is None if it cannot be asked now."""
 
     def rank(
         self, units: Sequence[Unit], delays: Sequence[float], to: Point, count: int, routes: Routes
     ) -> Ranking | None:
-        """A delay counts in a unit's rank, and not in its trip."""
-        ...
+        """The best `count` units. A delay counts in a unit's rank, and not in its trip."""
 
     def to_hospitals(self, start: Point, vehicle: Vehicle) -> Drives | None: ...
 

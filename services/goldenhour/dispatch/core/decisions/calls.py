@@ -1,4 +1,4 @@
-"""A call as a whole: taken, changed, closed or called off, and reopened."""
+"""Commands about a call as a whole: take, update, close, cancel and reopen."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from goldenhour.runtime import AlreadyExistsError, StateError
 
 
 def take(pending: PendingEvents, new: TakeCall) -> None:
-    """A repeat gives no event."""
+    """Record a new call. A repeat of a known one gives no event."""
     if (known := pending.archive.digest_of(new.call_id)) is not None:
         if known not in ("", new.digest):
             raise AlreadyExistsError(
@@ -19,7 +19,7 @@ def take(pending: PendingEvents, new: TakeCall) -> None:
             )
         return
     received = pending.now if new.received is None else min(new.received, pending.now)
-    twin = new.location and pending.state.open_call_near(
+    duplicate = new.location and pending.state.open_call_near(
         new.location, received, pending.rules.duplicate_seconds
     )
     call = Call(
@@ -34,7 +34,7 @@ def take(pending: PendingEvents, new: TakeCall) -> None:
         new.units_needed,
         new.vehicle,
         new.needs,
-        possible_duplicate_of=twin or "",
+        possible_duplicate_of=duplicate or "",
         short_since=received,
     )
     pending.record(Kind.CALL_RECEIVED, call)
@@ -58,10 +58,10 @@ def update(pending: PendingEvents, change: UpdateCall) -> None:
         needs=call.needs if change.needs is None else change.needs,
     )
     if needed != call.units_needed:
-        changed = pending.settled(changed, call.assignments)
+        changed = pending.with_assignments(changed, call.assignments)
     pending.record(Kind.CALL_UPDATED if changed.is_open else Kind.CALL_ENDED, changed)
-    for part in call.assignments:
-        other = pending.state.calls.get(part.replacement_call_id)
+    for assignment in call.assignments:
+        other = pending.state.calls.get(assignment.replacement_call_id)
         if other and changed.priority < min(call.priority, other.priority):
             raised = replace(other, priority=changed.priority)
             pending.record(Kind.CALL_UPDATED, raised, reason=f"as for its patient's call {call.id}")
@@ -73,7 +73,7 @@ def ask_again(pending: PendingEvents, command: AskAgain) -> None:
 
 
 def close(pending: PendingEvents, call: Call) -> None:
-    """Every unit is freed, and no more are sent."""
+    """Close the whole call: every unit is freed, and no more are sent."""
     if call.status is Status.CLOSED:
         return
     if not call.is_open or all(each.status is Status.OFFERED for each in call.assignments):
@@ -96,22 +96,20 @@ def cancel(pending: PendingEvents, command: Cancel) -> None:
 def reopen(pending: PendingEvents, command: Reopen) -> None:
     if (call := pending.call(command.call_id)).is_open:
         raise refusal(call, "be reopened")
-    waiting = pending.settled(replace(call, passed_unit_ids=(), reopened=pending.now), ())
+    waiting = pending.with_assignments(replace(call, passed_unit_ids=(), reopened=pending.now), ())
     pending.record(Kind.CALL_REOPENED, waiting, reason=command.reason)
 
 
 def _end(pending: PendingEvents, call: Call, status: Status, reason: str) -> None:
-    """The furthest unit stays until the last event, so the call is open until then."""
+    """End the call. Its furthest unit is freed last, so it is open until the final event."""
     last = max(call.active, key=lambda each: each.status, default=None)
     for each in call.active:
         if each is not last:
-            assignments.stand_down(
-                pending, pending.call(call.id), each, f"the call was {status.words}"
-            )
+            why = f"the call was {status.words}"
+            assignments.stand_down(pending, pending.call(call.id), each, why)
     call = replace(pending.call(call.id), units_needed=call.units_needed)
     if last is None:
-        pending.record(
-            Kind.CALL_ENDED, pending.settled(call, call.assignments, status), reason=reason
-        )
+        ended = pending.with_assignments(call, call.assignments, status)
+        pending.record(Kind.CALL_ENDED, ended, reason=reason)
     else:
-        assignments.step(pending, call, last, status, pending.now, reason, ends_call=True)
+        assignments.set_status(pending, call, last, status, pending.now, reason, ends_call=True)

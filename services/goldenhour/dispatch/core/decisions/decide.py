@@ -1,4 +1,4 @@
-"""A state and a command give events."""
+"""The entry to the dispatch rules: `decide` passes each command to its handler."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +11,7 @@ from goldenhour.dispatch.core.state import State
 
 
 def decide(state: State, command: commands.Command, context: Context) -> list[Event]:
-    """Nothing changes until the events are applied, so a refusal leaves no trace."""
+    """The command's events. Nothing changes until they are applied, so a refusal has no trace."""
     pending = PendingEvents(state, context)
     _HANDLERS[type(command)](pending, command)
     return pending.events

@@ -1,4 +1,4 @@
-"""The events of one command as they are decided. The state itself is never touched."""
+"""What command handlers share: the events decided so far, look-ups, and refusals."""
 
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -13,7 +13,7 @@ from goldenhour.dispatch.core.records import (
     Status,
     Trip,
     Unit,
-    furthest,
+    furthest_status,
 )
 from goldenhour.dispatch.core.rules import Rules
 from goldenhour.dispatch.core.state import State
@@ -26,8 +26,7 @@ class Archive(Protocol):
     def ended_call(self, call_id: str) -> Call | None: ...
 
     def digest_of(self, call_id: str) -> str | None:
-        """What a call was first given as, or empty if that is unknown, or None if there is none."""
-        ...
+        """The digest of the call's first request. Empty if unknown; None if no such call."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,8 @@ class Context:
 
 
 class PendingEvents:
+    """Collects one command's events. Its look-ups see them, but the state is never touched."""
+
     def __init__(self, state: State, context: Context) -> None:
         self.state, self.rules, self.now = state, context.rules, context.now
         self.archive, self._actor = context.archive, context.actor
@@ -47,12 +48,8 @@ class PendingEvents:
         self._units: dict[str, Unit] = {}
 
     def call(self, call_id: str) -> Call:
-        call = (
-            self._calls.get(call_id)
-            or self.state.calls.get(call_id)
-            or self.archive.ended_call(call_id)
-        )
-        if call is None:
+        in_memory = self._calls.get(call_id) or self.state.calls.get(call_id)
+        if (call := in_memory or self.archive.ended_call(call_id)) is None:
             raise no_such_call(call_id)
         return call
 
@@ -67,7 +64,7 @@ class PendingEvents:
         return unit
 
     def amend(self, unit: Unit) -> None:
-        """A change that goes out with the unit's next event."""
+        """Change a unit with no event of its own. The change goes out with its next one."""
         self._units[unit.id] = unit
 
     def record(
@@ -80,17 +77,15 @@ class PendingEvents:
         dead_letter_id: str = "",
     ) -> None:
         sequence = self.state.sequence + len(self.events) + 1
-        self.events.append(
-            Event(
-                sequence, self.now, kind, self._actor, reason, call, unit, hospital, dead_letter_id
-            )
-        )
+        now, actor = self.now, self._actor
+        event = Event(sequence, now, kind, actor, reason, call, unit, hospital, dead_letter_id)
+        self.events.append(event)
         if call:
             self._calls[call.id] = call
         if unit:
             self._units[unit.id] = unit
 
-    def settled(
+    def with_assignments(
         self, call: Call, assignments: tuple[Assignment, ...], ending: Status | None = None
     ) -> Call:
         """The call with these assignments, and all else that follows from them.
@@ -99,7 +94,7 @@ class PendingEvents:
         """
         active = [each for each in assignments if each.status < Status.CLOSED]
         if active:
-            status = furthest(active)
+            status = furthest_status(active)
         elif ending:
             status = ending
         else:
@@ -123,15 +118,15 @@ def with_changed(call: Call, old: Assignment, new: Assignment | None) -> tuple[A
     return tuple(filter(None, (new if each is old else each for each in call.assignments)))
 
 
-def held_by(call: Call, unit_id: str) -> Assignment:
-    """The part of a unit that has the call now."""
+def active_assignment(call: Call, unit_id: str) -> Assignment:
+    """The unit's assignment to the call. It is an error if it has none, or has finished."""
     found = call.assignment_of(unit_id)
     if found is None or found.status >= Status.CLOSED:
-        raise not_with(call, unit_id)
+        raise not_assigned(call, unit_id)
     return found
 
 
-def not_with(call: Call, unit_id: str) -> StateError:
+def not_assigned(call: Call, unit_id: str) -> StateError:
     names = [repr(each.unit_id) for each in call.listed]
     holder = f"unit{'s' * (len(names) > 1)} {', '.join(names)}" if names else "no unit"
     return StateError(
@@ -139,10 +134,10 @@ def not_with(call: Call, unit_id: str) -> StateError:
     )
 
 
-def refusal(call: Call, action: str, part: Assignment | None = None) -> StateError:
-    """It speaks of the unit only if the call's own status would not explain it."""
-    if part and (len(call.assignments) > 1 or part.status is not call.status):
-        where = f"unit {part.unit_id!r} is {part.status.words} on call {call.id}"
+def refusal(call: Call, action: str, assignment: Assignment | None = None) -> StateError:
+    """The error for an action that the status forbids. It names the unit only if it must."""
+    if assignment and (len(call.assignments) > 1 or assignment.status is not call.status):
+        where = f"unit {assignment.unit_id!r} is {assignment.status.words} on call {call.id}"
     else:
         where = f"call {call.id} is {call.status.words}"
     return StateError(f"{where}, so it cannot {action}")

@@ -1,4 +1,4 @@
-"""How far a unit's position is believed."""
+"""Checks on GPS fixes: an implausible one is set aside until further fixes confirm it."""
 
 import math
 from dataclasses import replace
@@ -18,7 +18,7 @@ _NULL_DEGREES = 0.1
 def with_fix(
     unit: Unit, position: Point, heading: float | None, when: float, is_dated: bool, rules: Rules
 ) -> Unit:
-    """The unit with the fix believed or set aside, or the very same if the fix is old news."""
+    """The unit with the fix believed or set aside, or the same object if the fix is not new."""
     last = unit.set_aside
     if last and is_dated and (last.time, last.position) == (when, position):
         return unit
@@ -31,7 +31,7 @@ def with_fix(
     if problem and _is_null(position):
         reason = f"{position.lat:g},{position.lon:g} is what a tracker sends when it has no fix"
         return _set_aside(unit, SetAsideFix(position, when, reason, 1))
-    if doubt := _doubt(unit, position, when, problem, rules):
+    if doubt := _why_implausible(unit, position, when, problem, rules):
         agreeing = 1
         if last and last.agreeing and last.time >= unit.position_time:
             if is_dated and when <= last.time:
@@ -54,8 +54,8 @@ def are_apart(one: Point | None, other: Point) -> bool:
     return one is None or bool(straight_meters(*one, *other) > _ERROR_METERS)
 
 
-def _doubt(unit: Unit, position: Point, when: float, problem: str, rules: Rules) -> str:
-    """With no place on the map to keep, there is nothing to lose by believing."""
+def _why_implausible(unit: Unit, position: Point, when: float, problem: str, rules: Rules) -> str:
+    """Why the fix is implausible, or empty. A unit with no place on the map takes any fix."""
     if (known := unit.place) is None:
         return ""
     seconds = when - unit.position_time
@@ -73,7 +73,7 @@ def _is_in_reach(start: Point, end: Point, seconds: float, rules: Rules) -> bool
 
 
 def _is_null(position: Point) -> bool:
-    """Trackers with no fix send zeros, or nearly, and would always agree with themselves."""
+    """Whether it is the zeros, or nearly, of a tracker with no fix. Those always agree."""
     return not all(position) or max(map(abs, position)) < _NULL_DEGREES
 
 

@@ -6,8 +6,8 @@ from goldenhour.dispatch.core.state import State
 
 def expired_offers(state: State, now: float) -> list[Decline]:
     return [
-        Decline(call.id, part.unit_id, f"{part.unit_id} did not accept in time")
+        Decline(call.id, each.unit_id, f"{each.unit_id} did not accept in time")
         for call in state.offered.values()
-        for part in call.assignments
-        if part.offer_expires is not None and part.offer_expires <= now
+        for each in call.assignments
+        if each.offer_expires is not None and each.offer_expires <= now
     ]

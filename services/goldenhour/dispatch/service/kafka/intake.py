@@ -1,4 +1,4 @@
-"""Records from Kafka, each handled once, by whichever replica gets to it first.
+"""Reading calls and unit updates from Kafka. Each is handled once, by the first replica to get it.
 
 Every replica reads every partition, and the offsets are in the database. So there is no consumer
 group whose sessions must run out before a frozen replica's partitions are read again.
@@ -32,11 +32,11 @@ class Intake:
         self._consumer: Any = None
         self._marks: dict[TopicPartition, Mark] = {}
         """Where this replica's reading began, or was last committed."""
-        self._in_hand: list[Any] = []
+        self._fetched: list[Any] = []
         """Read from the broker, and not yet in the database."""
-        self._refused: dict[TopicPartition, int] = {}
+        self._out_of_range: dict[TopicPartition, int] = {}
         """Offsets that the broker said it does not have."""
-        self._failure: type | None = None
+        self._last_error: type | None = None
         for topic in self._topics:
             RECORDS.labels(topic)
 
@@ -44,20 +44,21 @@ class Intake:
         with kafka.as_unavailable():
             if self._consumer is None:
                 self._open()
-            if not self._in_hand:
+            if not self._fetched:
                 self._fetch()
             live = kafka.partitions_of(self._consumer, self._topics)
             known = self._marks
-            if self._refused or any(p not in known or known[p].topic_id != live[p] for p in live):
+            has_changed = any(p not in known or known[p].topic_id != live[p] for p in live)
+            if self._out_of_range or has_changed:
                 self.close()
                 return
             # A transaction's markers are no records, but take up offsets.
             reached = {p: self._consumer.position(p, 0) or known[p].offset for p in known}
-        if self._in_hand or any(reached[p] != known[p].offset for p in known):
+        if self._fetched or any(reached[p] != known[p].offset for p in known):
             self._commit(reached)
 
     def close(self) -> None:
-        consumer, self._consumer, self._in_hand = self._consumer, None, []
+        consumer, self._consumer, self._fetched = self._consumer, None, []
         if consumer is not None:
             consumer.close(autocommit=False, timeout_ms=1000)
 
@@ -68,21 +69,21 @@ class Intake:
                 raise UnavailableError(
                     f"Kafka has no topic {self._topics[0]}: run `goldenhour topics`"
                 )
-            self._marks = self._settle(live)
+            self._marks = self._starting_marks(live)
             consumer.assign(list(live))
             for partition, mark in self._marks.items():
                 consumer.seek(partition, mark.offset)
         except BaseException:
             self.close()
             raise
-        self._refused = {}
+        self._out_of_range = {}
 
-    def _settle(self, live: dict[TopicPartition, str]) -> dict[TopicPartition, Mark]:
-        """Each partition's mark, moved over whatever the broker has lost."""
+    def _starting_marks(self, live: dict[TopicPartition, str]) -> dict[TopicPartition, Mark]:
+        """Where to read each partition from. Records that the broker lost become a dead letter."""
         with self._coordinator.store.database.read() as connection:
             topics = {each.topic for each in offsets.read(connection)}
         starts = self._group_offsets([each for each in live if each.topic not in topics])
-        refused = [each for each in self._refused if each in live]
+        refused = [each for each in self._out_of_range if each in live]
         firsts = self._consumer.beginning_offsets(refused, _LOOKUP_MS) if refused else {}
         ends = self._consumer.end_offsets(refused, _LOOKUP_MS) if refused else {}
         with self._coordinator.change("kafka") as change:
@@ -90,7 +91,7 @@ class Intake:
             for each, topic_id in live.items():
                 old = stored.get(each) or Mark(topic_id, 0, starts.get(each, 0))
                 mark, lost = old._replace(topic_id=topic_id), ""
-                is_refused = self._refused.get(each) == old.offset
+                is_refused = self._out_of_range.get(each) == old.offset
                 is_another = topic_id and old.topic_id not in ("", topic_id)
                 if is_another or (is_refused and old.offset > ends[each]):
                     mark = Mark(topic_id, old.generation + 1, 0)
@@ -101,13 +102,13 @@ class Intake:
                     mark = mark._replace(offset=firsts[each])
                     lost = f"records {old.offset} to {mark.offset - 1} were deleted unread"
                 if lost:
-                    _set_aside(change, f"{old.name(each, old.offset)}:gap", lost)
+                    _dead_letter(change, f"{old.name(each, old.offset)}:gap", lost)
                 marks[each] = mark
             offsets.write(change.connection, marks)
         return marks
 
     def _group_offsets(self, partitions: list[TopicPartition]) -> dict[TopicPartition, int]:
-        """A database that has never read a topic goes on from where its consumer group was."""
+        """Where to start topics that the database has never read: at the group's offsets."""
         if not partitions:
             return {}
         member = self._settings.consumer(group_id=self._settings.topic("dispatch"))
@@ -119,24 +120,24 @@ class Intake:
         return {each: firsts[each] if at is None else at for each, at in found.items()}
 
     def _fetch(self) -> None:
-        """One fetch may bring little of a backlog, and a transaction costs much the same for more."""
+        """Poll until the batch is full or caught up. A commit costs much the same at any size."""
         consumer, wait_ms = self._consumer, 200
         try:
-            while polled := consumer.poll(wait_ms, _RECORDS_AT_ONCE - len(self._in_hand)):
-                self._in_hand += [record for records in polled.values() for record in records]
+            while polled := consumer.poll(wait_ms, _RECORDS_AT_ONCE - len(self._fetched)):
+                self._fetched += [record for records in polled.values() for record in records]
                 is_behind = any(
                     (consumer.highwater(each) or 0) > (consumer.position(each, 0) or 0)
                     for each in self._marks
                 )
-                if len(self._in_hand) >= _RECORDS_AT_ONCE or not is_behind:
+                if len(self._fetched) >= _RECORDS_AT_ONCE or not is_behind:
                     return
                 wait_ms = 10
         except OffsetOutOfRangeError as error:
-            self._refused = error.args[0]
+            self._out_of_range = error.args[0]
         except KafkaError as error:  # It may be one partition's, and must hold up no other.
-            if type(error) is not self._failure:
+            if type(error) is not self._last_error:
                 log.warning("a fetch failed", error=f"{type(error).__name__}: {error}")
-            self._failure = type(error)
+            self._last_error = type(error)
 
     def _commit(self, reached: dict[TopicPartition, int]) -> None:
         with self._coordinator.change("kafka") as change:
@@ -156,7 +157,7 @@ class Intake:
         if not is_current:
             self.close()
             return
-        self._in_hand, self._marks = [], {each: (stored | moved)[each] for each in reached}
+        self._fetched, self._marks = [], {each: (stored | moved)[each] for each in reached}
         for each, mark in self._marks.items():
             if mark.offset > reached[each]:
                 self._consumer.seek(each, mark.offset)
@@ -164,21 +165,16 @@ class Intake:
             RECORDS.labels(topic).inc(handled.count(topic))
 
     def _handle(self, change: Change, marks: dict[TopicPartition, Mark]) -> list[str]:
-        """The topic of each record that no replica had handled yet."""
+        """Apply the records that no replica has handled yet, and give the topic of each."""
         found: list[tuple[Any, str, record_parsing.Parsed | str]] = []
-        for record in self._in_hand:
+        for record in self._fetched:
             partition = TopicPartition(record.topic, record.partition)
             if record.offset >= marks[partition].offset:
                 name = marks[partition].name(partition, record.offset)
                 found.append((record, name, _parsed(record, name)))
         given = (each.message for *_, each in found if not isinstance(each, str))
-        change.look_up(
-            [
-                call_requests.call_id_of(m.idempotency_key)
-                for m in given
-                if isinstance(m, pb.NewCall)
-            ]
-        )
+        keys = (each.idempotency_key for each in given if isinstance(each, pb.NewCall))
+        change.look_up([call_requests.call_id_of(key) for key in keys])
         for record, name, parsed in found:
             try:
                 if isinstance(parsed, str):
@@ -187,10 +183,10 @@ class Intake:
                 if parsed.left_out:
                     raise InputError(f"the call was taken, but {parsed.left_out}")
             except (InputError, StateError) as error:
-                _set_aside(change, name, str(error), record.key or b"", record.value or b"")
+                _dead_letter(change, name, str(error), record.key or b"", record.value or b"")
             except (ArithmeticError, LookupError, ValueError) as error:  # Deciding changed nothing.
                 reason = f"handling the record gave {type(error).__name__}"
-                _set_aside(change, name, reason, record.key or b"", record.value or b"")
+                _dead_letter(change, name, reason, record.key or b"", record.value or b"")
         return [record.topic for record, *_ in found]
 
 
@@ -206,7 +202,7 @@ def _parsed(record: Any, name: str) -> record_parsing.Parsed | str:
         return f"reading the record gave {type(error).__name__}"
 
 
-def _set_aside(
+def _dead_letter(
     change: Change, name: str, reason: str, key: bytes = b"", value: bytes = b""
 ) -> None:
     letter = pb.DeadLetter(id=name, reason=reason, key=key[:1000], value_bytes=len(value))

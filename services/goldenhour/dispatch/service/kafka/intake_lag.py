@@ -1,4 +1,4 @@
-"""Watching intake from outside, by the broker's offsets and the database's, so no stall is unseen."""
+"""Intake's lag metrics, from the broker's offsets and the database's, so any stall shows."""
 
 import time
 from contextlib import suppress
@@ -19,17 +19,17 @@ STALLED = Gauge(
 )
 
 
-class LagWatch:
+class LagMonitor:
     def __init__(self, database: Database, settings: kafka.KafkaSettings) -> None:
         self._database, self._settings = database, settings
         self._topics = [settings.topic(kafka.CALLS), settings.topic(kafka.UNIT_UPDATES)]
         self._consumer: Any = None
         self._handled: dict[TopicPartition, int] = {}
         self._committed: dict[TopicPartition, int] = {}
-        self._well_at: dict[TopicPartition, float] = {}
+        self._healthy_at: dict[TopicPartition, float] = {}
         self._began = time.monotonic()
         STALLED.set_function(
-            lambda: time.monotonic() - min(self._well_at.values(), default=self._began)
+            lambda: time.monotonic() - min(self._healthy_at.values(), default=self._began)
         )
         for topic in self._topics:
             LAG.labels(topic).set(0)
@@ -49,8 +49,8 @@ class LagWatch:
             handled = {p: mark.offset for p, mark in offsets.read(connection).items() if p in live}
         behind = {each: max(end - handled.get(each, 0), 0) for each, end in ends.items()}
         now = time.monotonic()
-        self._well_at = {
-            each: self._well_at.get(each, now)
+        self._healthy_at = {
+            each: self._healthy_at.get(each, now)
             if records and handled.get(each) == self._handled.get(each)
             else now
             for each, records in behind.items()
@@ -58,16 +58,16 @@ class LagWatch:
         self._handled = handled
         for topic in self._topics:
             LAG.labels(topic).set(sum(n for each, n in behind.items() if each.topic == topic))
-        self._tell_group()
+        self._commit_to_group()
 
     def close(self) -> None:
         if self._consumer is not None:
             self._consumer.close(autocommit=False, timeout_ms=1000)
 
-    def _tell_group(self) -> None:
-        """For Kafka's own tools. It is refused while an older replica is a member of the group."""
+    def _commit_to_group(self) -> None:
+        """Copy the offsets to the group, for Kafka's tools. Refused if an old replica is in it."""
         if self._handled != self._committed:
-            told = {each: OffsetAndMetadata(at, "", -1) for each, at in self._handled.items()}
+            latest = {each: OffsetAndMetadata(at, "", -1) for each, at in self._handled.items()}
             with suppress(KafkaError):
-                self._consumer.commit(told, kafka.SILENT_BROKER_MS)
+                self._consumer.commit(latest, kafka.SILENT_BROKER_MS)
                 self._committed = self._handled

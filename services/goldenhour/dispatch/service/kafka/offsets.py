@@ -1,4 +1,4 @@
-"""How far each partition has been handled, kept in the transaction that handled it."""
+"""How far each Kafka partition has been handled, stored in the transaction that handled it."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -23,6 +23,8 @@ _PUT = Insert(
 
 
 class Mark(NamedTuple):
+    """A partition's checkpoint: which incarnation of the topic, and how far into it."""
+
     topic_id: str
     generation: int
     """How often the partition has begun again, and so used its offsets anew."""
@@ -30,7 +32,7 @@ class Mark(NamedTuple):
     """The next to handle."""
 
     def name(self, partition: TopicPartition, offset: int) -> str:
-        """No other record has had it."""
+        """A unique id for the record at `offset`, even if the partition has begun again."""
         again = f":{self.generation}" * bool(self.generation)
         return f"{partition.topic}:{partition.partition}:{offset}{again}"
 

@@ -15,7 +15,7 @@ from goldenhour.runtime import UnavailableError, kafka
 
 _LEASE_SECONDS = 3.0
 _LONGEST_LEASE_SECONDS = 6.0
-"""One that is longer was taken by a clock that has since been put back."""
+"""A longer lease was dated by a clock that has since been put back."""
 _EVENTS_AT_ONCE = 2000
 
 BACKLOG = Gauge("goldenhour_dispatch_unpublished_events", "Events that Kafka does not have yet.")
@@ -56,14 +56,7 @@ class Outbox:
                 if e.kind == pb.EVENT_KIND_DEAD_LETTER
             ]
         topic, dead = self._settings.topic(kafka.EVENTS), self._settings.topic(kafka.DEAD_LETTERS)
-        records = [
-            (
-                topic,
-                e.call.id or e.unit.id or e.hospital.id or e.dead_letter_id,
-                e.SerializeToString(),
-            )
-            for e in events
-        ]
+        records = [(topic, _key_of(each), each.SerializeToString()) for each in events]
         records += [(dead, each.id, each.SerializeToString()) for each in letters]
         try:
             kafka.send_all(self._producer, records)
@@ -83,3 +76,7 @@ class Outbox:
             until = now + _LEASE_SECONDS
             values = {"holder": self._name, "until_seconds": until, "published": published}
             return bool(connection.execute(OUTBOX.update().where(is_free).values(values)).rowcount)
+
+
+def _key_of(event: pb.Event) -> str:
+    return event.call.id or event.unit.id or event.hospital.id or event.dead_letter_id

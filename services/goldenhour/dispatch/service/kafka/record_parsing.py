@@ -1,4 +1,4 @@
-"""A Kafka record's value, in protobuf or its JSON form, as a call or a unit's update."""
+"""Parsing a Kafka record, in protobuf or its JSON form, into a call or a unit's update."""
 
 import codecs
 import json
@@ -33,9 +33,8 @@ def parse(topic: str, key: bytes, value: bytes, name: str) -> Parsed:
     if topic.endswith(kafka.CALLS):
         call, left_out = _decoded(pb.NewCall, value)
         text = key.decode(errors="replace")
-        call.idempotency_key = (
-            call.idempotency_key or (text if text.isprintable() else key.hex()) or name
-        )
+        from_key = text if text.isprintable() else key.hex()
+        call.idempotency_key = call.idempotency_key or from_key or name
         return Parsed(call, left_out)
     update, left_out = _decoded(pb.UnitUpdate, value)
     if left_out:
@@ -53,16 +52,15 @@ def apply(change: Change, message: pb.NewCall | pb.UnitUpdate) -> None:
 
 
 def _decoded(kind: type[Kind], value: bytes) -> tuple[Kind, str]:
-    """Protobuf too may start with a line break and a brace, so JSON must parse to be taken as such."""
+    """The message, and what was left out. Protobuf too may start with a line break and a brace."""
     problem = f"the record is not a {kind.DESCRIPTOR.full_name} message, in protobuf or JSON"
     if (text := value.removeprefix(codecs.BOM_UTF8).lstrip()).startswith(b"{"):
         try:
             given = json.loads(text)
         except (ValueError, RecursionError) as error:
-            where = (
-                f" at character {error.pos + 1}" if isinstance(error, json.JSONDecodeError) else ""
-            )
-            problem = f"the record is not valid JSON{where}"
+            problem = "the record is not valid JSON"
+            if isinstance(error, json.JSONDecodeError):
+                problem += f" at character {error.pos + 1}"
             if not value.startswith(b"\n"):
                 raise InputError(problem) from None
         else:
@@ -77,7 +75,7 @@ def _decoded(kind: type[Kind], value: bytes) -> tuple[Kind, str]:
 
 
 def _from_json(kind: type[Kind], given: dict[str, object], problem: str) -> tuple[Kind, str]:
-    """Only a bad field's name is told, since its value may be a caller's details."""
+    """The message from its usable fields. Bad ones are only named: values may be personal."""
     message, bad = kind(), []
     for name, value in given.items():
         is_numbered = type(value) is int and name in ("idempotency_key", "idempotencyKey")

@@ -24,7 +24,7 @@ _CLOCK_MARGIN_SECONDS = 3600
 _PATIENCE_SECONDS = 30
 
 
-class Rolled(NamedTuple):
+class RollForwardResult(NamedTuple):
     applied: int
     dropped: int
     sequence: int
@@ -33,8 +33,8 @@ class Rolled(NamedTuple):
 
 def roll_backup_forward(
     database: Database, settings: kafka.KafkaSettings, stop_at_gap: bool
-) -> Rolled:
-    """All or nothing. The events are first put in order on disk, since they may be millions."""
+) -> RollForwardResult:
+    """Apply the later events, all or none. They are sorted on disk, as they may be millions."""
     with database.read() as connection:
         last = _last_event(connection)
     since = max(seconds_of(last.time) - _CLOCK_MARGIN_SECONDS, 0)
@@ -42,7 +42,7 @@ def roll_backup_forward(
         spool.execute("CREATE TABLE events (sequence INTEGER PRIMARY KEY, body BLOB, is_cut)")
         for event in _published(settings, kafka.EVENTS, since, pb.Event):
             if event.sequence >= last.sequence:
-                _keep(spool, event)
+                _add_to_spool(spool, event)
         _check_same_history(spool, last)
         spans, dropped = _spans(spool, last.sequence, stop_at_gap)
         letters = {e.id: e for e in _published(settings, kafka.DEAD_LETTERS, since, pb.DeadLetter)}
@@ -55,7 +55,7 @@ def roll_backup_forward(
                 _apply(connection, batch, letters)
             if spans:
                 connection.execute(OUTBOX.update().values(published=spans[-1][1], until_seconds=0))
-                _skip(connection, handled)
+                _skip_handled(connection, handled)
             if dropped:
                 (highest,) = spool.execute("SELECT max(sequence) FROM events").fetchone()
                 cut = pb.Event(
@@ -66,7 +66,7 @@ def roll_backup_forward(
                 _apply(connection, [cut], {})
             event_rows.check_units(connection)
             is_open = CALLS.c.ended_sequence.is_(None)
-            return Rolled(
+            return RollForwardResult(
                 sum(final - first + 1 for first, final in spans),
                 dropped,
                 _last_event(connection).sequence,
@@ -80,7 +80,7 @@ def _last_event(connection: sa.Connection) -> pb.Event:
 
 
 def _published(settings: kafka.KafkaSettings, name: str, since: float, kind: Any) -> Iterator[Any]:
-    """A record that cannot be read is left out, and so shows as a gap if it was an event."""
+    """A topic's messages since a time. An unreadable one is skipped, and so shows as a gap."""
     topic, wait_ms = settings.topic(name), 1000 * _PATIENCE_SECONDS
     consumer = settings.consumer(auto_offset_reset="earliest", allow_auto_create_topics=False)
     with closing(consumer), kafka.as_unavailable():
@@ -122,7 +122,7 @@ def _handled_updates(
     return found
 
 
-def _skip(connection: sa.Connection, handled: dict[TopicPartition, offsets.Mark]) -> None:
+def _skip_handled(connection: sa.Connection, handled: dict[TopicPartition, offsets.Mark]) -> None:
     stored, marks = offsets.read(connection), {}
     for each, new in handled.items():
         if (old := stored.get(each)) and old.topic_id == new.topic_id:
@@ -132,7 +132,7 @@ def _skip(connection: sa.Connection, handled: dict[TopicPartition, offsets.Mark]
     offsets.write(connection, marks)
 
 
-def _keep(spool: sqlite3.Connection, event: pb.Event) -> None:
+def _add_to_spool(spool: sqlite3.Connection, event: pb.Event) -> None:
     if (known := _spooled(spool, event.sequence)) is None:
         row = event.sequence, event.SerializeToString(), event.kind == pb.EVENT_KIND_HISTORY_CUT
         spool.execute("INSERT INTO events VALUES (?, ?, ?)", row)
@@ -191,9 +191,8 @@ def _within(spool: sqlite3.Connection, spans: list[tuple[int, int]]) -> Iterator
 def _apply(
     connection: sa.Connection, events: list[pb.Event], letters: dict[str, pb.DeadLetter]
 ) -> None:
-    event_rows.write_events(
-        connection, events, {}, {each.call.id for each in events if each.call.id}
-    )
+    call_ids = {each.call.id for each in events if each.call.id}
+    event_rows.write_events(connection, events, {}, call_ids)
     for event in (each for each in events if each.dead_letter_id):
         name = event.dead_letter_id
         letter = letters.get(name) or pb.DeadLetter(id=name, reason=event.reason, time=event.time)

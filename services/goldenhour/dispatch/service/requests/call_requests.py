@@ -17,12 +17,12 @@ from goldenhour.runtime import fields
 
 
 def call_id_of(idempotency_key: str) -> str:
-    """One key gives one id, and that is all that makes a repeat harmless."""
+    """A call's id. The same key always gives the same id, which makes a repeat harmless."""
     return hashlib.sha256(idempotency_key.encode()).hexdigest()[:16]
 
 
 def take(new: pb.NewCall, rules: Rules) -> commands.TakeCall:
-    """A call with no usable place is kept all the same."""
+    """The command for a new call. One with no usable place is kept all the same."""
     name = call_id_of(checked_name(new.idempotency_key, "idempotency_key", 200))
     priority = fields.in_range("priority", new.priority, 0, LOWEST_PRIORITY) or DEFAULT_PRIORITY
     needed = fields.in_range("units_needed", new.units_needed, 0, MAX_UNITS_A_CALL) or 1
@@ -43,7 +43,7 @@ def take(new: pb.NewCall, rules: Rules) -> commands.TakeCall:
         received.timestamp() if received else None,
         needed,
         vehicle,
-        _words("needs", new.needs),
+        _capabilities("needs", new.needs),
     )
 
 
@@ -56,7 +56,7 @@ def update(request: dispatch_pb2.UpdateCallRequest, rules: Rules) -> commands.Up
         units_needed=fields.in_range("units_needed", request.units_needed, 0, MAX_UNITS_A_CALL)
         or None,
         vehicle=(_vehicle(request.vehicle),) if request.HasField("vehicle") else None,
-        needs=_words("needs", request.needs.words) if request.HasField("needs") else None,
+        needs=_capabilities("needs", request.needs.words) if request.HasField("needs") else None,
     )
 
 
@@ -66,7 +66,7 @@ def update_hospital(request: dispatch_pb2.UpdateHospitalRequest) -> commands.Upd
     return commands.UpdateHospital(
         request.hospital_id,
         fields.given(request, "accepting"),
-        has and _words("capabilities", has.words),
+        has and _capabilities("capabilities", has.words),
         fields.given(request, "note"),
     )
 
@@ -90,7 +90,7 @@ def _check_details(details: pb.Details) -> None:
 
 
 def _place(point: common.Point, rules: Rules) -> Point:
-    """The small ambulances' network has the most roads."""
+    """A location that is on the small ambulances' network, which has the most roads."""
     if problem := rules.off_map(place := fields.point_of(point, "location"), Vehicle.SMALL):
         raise InputError(f"location: {problem}")
     return place
@@ -100,6 +100,6 @@ def _vehicle(code: int) -> Vehicle | None:
     return fields.vehicle_of(code) if code else None
 
 
-def _words(field: str, words: Sequence[str]) -> tuple[str, ...]:
+def _capabilities(field: str, words: Sequence[str]) -> tuple[str, ...]:
     with fields.Naming(field):
         return capabilities_of(words)

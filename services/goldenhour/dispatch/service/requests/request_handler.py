@@ -1,4 +1,4 @@
-"""The desk's work on behalf of a request, whose sender is waiting for the outcome."""
+"""Changes made for a gRPC request: within its deadline, and with the offers that follow."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -32,15 +32,15 @@ class RequestHandler:
                 raise UnavailableError("the request's deadline passed, so nothing was changed")
 
     def serve(self) -> bool:
-        """The request's own change is committed, so a failure here is left to the next tick."""
-        if self._coordinator.has_queue:
+        """Offer waiting calls now. The request is committed, so a failure waits for a tick."""
+        if self._coordinator.has_calls_to_serve:
             with suppress(UnavailableError):
                 Context().run(self._coordinator.serve)  # A hasty caller must not cut routing short.
                 return True
         return False
 
     def served(self, call: Call) -> Call:
-        """The call with any offer that has followed."""
+        """Offer waiting calls now, and give this call with any offer that it got."""
         if self.serve():
             with suppress(UnavailableError), self._coordinator.store.view() as state:
                 return state.calls.get(call.id, call)
@@ -53,14 +53,13 @@ class RequestHandler:
         return call
 
     def assign(self, request: pb.AssignRequest, reason: str) -> Call:
-        """A recommended unit is chosen again if another replica has taken it meanwhile."""
+        """Offer a call to the named or the best unit. If the best is taken, choose again."""
         if request.unit_id:
             call = self._offer(request, reason or "chosen by a dispatcher")
         else:
             with holding(self._coordinator.choosing, "the choice of units"):
-                call = next(
-                    filter(None, (self._offer(request, "") for _ in range(_ASSIGN_TRIES))), None
-                )
+                tries = (self._offer(request, "") for _ in range(_ASSIGN_TRIES))
+                call = next(filter(None, tries), None)
         if call is None:
             raise UnavailableError("each unit that was chosen was taken meanwhile: try again")
         return self.served(call)
@@ -68,7 +67,7 @@ class RequestHandler:
     def _offer(self, request: pb.AssignRequest, reason: str) -> Call | None:
         coordinator = self._coordinator
         name = request.unit_id
-        state = self._coordinator.store.snapshot()
+        state = coordinator.store.snapshot()
         call = state.calls.get(request.call_id) or self.stored(request.call_id)
         asked = (state, call, coordinator.rules, coordinator.roads, now := coordinator.now())
         if name:

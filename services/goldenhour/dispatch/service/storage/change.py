@@ -12,7 +12,8 @@ from goldenhour.dispatch.core.decisions.pending_events import Context, no_such_c
 from goldenhour.dispatch.core.records import Call, Event, Kind
 from goldenhour.dispatch.core.rules import Rules
 from goldenhour.dispatch.core.state import State
-from goldenhour.dispatch.service.storage import event_rows, history_and_retention, to_messages
+from goldenhour.dispatch.service.storage import event_rows, to_messages
+from goldenhour.dispatch.service.storage.history_and_retention import stored_call
 from goldenhour.dispatch.service.storage.tables import CALLS, DEAD_LETTERS
 from goldenhour.runtime import SILENT_HOLDER_SECONDS
 
@@ -26,19 +27,19 @@ class Change:
         self, connection: sa.Connection, state: State, rules: Rules, actor: str, now: float
     ) -> None:
         self.connection, self.state, self.rules, self.actor = connection, state, rules, actor
-        self.now, self._heard = now, time.monotonic()
+        self.now, self._pinged = now, time.monotonic()
         self.events: list[Event] = []
         self._calls: dict[str, Call] = {}
-        """Each as this change left it, since another change may already be altering the state."""
+        """Each call as this change left it, since the next may already be altering the state."""
         self._new: dict[str, bytes | None] = {}
         """The details of each call that is yet to have a row."""
         self._digests: dict[str, str | None] = {}
         self._shared: set[str] = set()
 
     def run(self, command: Command) -> list[Event]:
-        if time.monotonic() > self._heard + SILENT_HOLDER_SECONDS / 3:  # Busy, and not frozen.
-            self.connection.execute(sa.select(1))
-            self._heard = time.monotonic()
+        if time.monotonic() > self._pinged + SILENT_HOLDER_SECONDS / 3:
+            self.connection.execute(sa.select(1))  # Show the database that this is not frozen.
+            self._pinged = time.monotonic()
         events = decide(self.state, command, Context(self.rules, self, self.now, self.actor))
         for event in events:
             self.events.append(event)
@@ -52,7 +53,7 @@ class Change:
         return events
 
     def take(self, command: TakeCall, details: pb.Details) -> bool:
-        """False if the call was already known."""
+        """Take a call, with its caller's details. False if it was already known."""
         if is_new := bool(self.run(command)):
             self._digests[command.call_id] = command.digest
             self._new[command.call_id] = details.SerializeToString() or None
@@ -66,18 +67,14 @@ class Change:
         return is_new
 
     def call(self, call_id: str) -> Call:
-        """Once asked for, it is still answered after the change has ended."""
-        found = (
-            self._calls.get(call_id) or self.state.calls.get(call_id) or self.ended_call(call_id)
-        )
-        if found is None:
+        """The call as this change leaves it. Once asked for, it can be read after the commit."""
+        in_memory = self._calls.get(call_id) or self.state.calls.get(call_id)
+        if (found := in_memory or self.ended_call(call_id)) is None:
             raise no_such_call(call_id)
         return self._calls.setdefault(call_id, found)
 
     def ended_call(self, call_id: str) -> Call | None:
-        return self._calls.get(call_id) or history_and_retention.stored_call(
-            self.connection, call_id
-        )
+        return self._calls.get(call_id) or stored_call(self.connection, call_id)
 
     def look_up(self, call_ids: Collection[str]) -> None:
         """Fetch what `digest_of` needs for many calls at once."""
@@ -94,10 +91,9 @@ class Change:
         self.connection.execute(CALLS.update().where(CALLS.c.id == call_id).values(details=value))
 
     def add_dead_letter(self, letter: pb.DeadLetter, value: bytes) -> bool:
-        """False if it was already set aside."""
-        if self.connection.scalar(
-            sa.select(DEAD_LETTERS.c.id).where(DEAD_LETTERS.c.id == letter.id)
-        ):
+        """Store a Kafka record that could not be used. False if it was already stored."""
+        query = sa.select(DEAD_LETTERS.c.id).where(DEAD_LETTERS.c.id == letter.id)
+        if self.connection.scalar(query):
             return False
         (event,) = self.run(NoteDeadLetter(letter.id, letter.reason))
         to_messages.stamp(letter.time, event.time)
@@ -105,11 +101,11 @@ class Change:
         return True
 
     def write(self) -> None:
-        told = [to_messages.of_event(each, self.rules) for each in self.events]
+        messages = [to_messages.of_event(each, self.rules) for each in self.events]
         new = {
             name: (self._digests.get(name) or "", details) for name, details in self._new.items()
         }
-        event_rows.write_events(self.connection, told, new, self._shared)
+        event_rows.write_events(self.connection, messages, new, self._shared)
         if self._calls and self.state.shared:
             event_rows.check_units(self.connection)
 

@@ -1,4 +1,4 @@
-"""Events as rows, with the calls, units and hospitals as the last of them left each."""
+"""Writing events to SQL, with the latest row of each call, unit and hospital that they changed."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -30,10 +30,10 @@ _ADD_EVENTS = Insert(
     "events", sequence="bigint", call_id="text", moved_seconds="float8", body="bytea"
 )
 _IDS: sa.BindParameter[list[str]] = sa.bindparam("ids", expanding=True)
-_LET_GO = CALLS.update().where(CALLS.c.id.in_(_IDS)).values(active_unit=None)
-_LET_FURTHER_GO = FURTHER_UNITS.delete().where(FURTHER_UNITS.c.call_id == sa.bindparam("name"))
+_CLEAR_ACTIVE_UNIT = CALLS.update().where(CALLS.c.id.in_(_IDS)).values(active_unit=None)
+_CLEAR_FURTHER = FURTHER_UNITS.delete().where(FURTHER_UNITS.c.call_id == sa.bindparam("name"))
 _IN_BOTH = sa.select(CALLS.c.active_unit).where(CALLS.c.active_unit == FURTHER_UNITS.c.unit_id)
-_TRAIL = (pb.EVENT_KIND_UNIT_MOVED, pb.EVENT_KIND_FIX_SET_ASIDE)
+_POSITION_KINDS = (pb.EVENT_KIND_UNIT_MOVED, pb.EVENT_KIND_FIX_SET_ASIDE)
 
 
 def write_events(
@@ -42,7 +42,10 @@ def write_events(
     new: Mapping[str, tuple[str, bytes | None]],
     shared: Collection[str],
 ) -> None:
-    """`new` has new calls' digests and details. `shared` are calls that may have several units."""
+    """Write the events and their records.
+
+    `new` has new calls' digests and details. `shared` are calls that may have several units.
+    """
     calls = {each.call.id: each for each in events if each.HasField("call")}
     units = {each.unit.id: each.unit for each in events if each.HasField("unit")}
     hospitals = {each.hospital.id: each.hospital for each in events if each.HasField("hospital")}
@@ -54,9 +57,9 @@ def write_events(
     ]
     if len(calls) > 1 and (older := [name for name in calls if name not in new]):
         for first in range(0, len(older), 5000):  # A unit may pass between two of them.
-            connection.execute(_LET_GO, {"ids": older[first : first + 5000]})
+            connection.execute(_CLEAR_ACTIVE_UNIT, {"ids": older[first : first + 5000]})
     if shared:
-        connection.execute(_LET_FURTHER_GO, [{"name": name} for name in shared])
+        connection.execute(_CLEAR_FURTHER, [{"name": name} for name in shared])
     _PUT_CALLS.write(connection, [_call_row(e, *new.get(n, ("", None))) for n, e in calls.items()])
     _ADD_FURTHER.write(connection, further)
     _PUT_UNITS.write(connection, [(n, each.SerializeToString()) for n, each in units.items()])
@@ -72,12 +75,8 @@ def check_units(connection: sa.Connection) -> None:
 def write_dead_letter(
     connection: sa.Connection, letter: pb.DeadLetter, sequence: int, value: bytes
 ) -> None:
-    row = {
-        "id": letter.id,
-        "sequence": sequence,
-        "seconds": seconds_of(letter.time),
-        "value": value,
-    }
+    seconds = seconds_of(letter.time)
+    row = {"id": letter.id, "sequence": sequence, "seconds": seconds, "value": value}
     connection.execute(DEAD_LETTERS.insert().values(**row, body=letter.SerializeToString()))
 
 
@@ -92,5 +91,5 @@ def _call_row(event: pb.Event, digest: str, details: bytes | None) -> tuple[obje
 
 
 def _event_row(event: pb.Event) -> tuple[object, ...]:
-    moved = seconds_of(event.time) if event.kind in _TRAIL else None
+    moved = seconds_of(event.time) if event.kind in _POSITION_KINDS else None
     return event.sequence, event.call.id or None, moved, event.SerializeToString()

@@ -1,4 +1,4 @@
-"""Stored messages as the core's records, whichever release wrote them."""
+"""Converting stored protobuf messages to the core's records, whichever release wrote them."""
 
 from dataclasses import replace
 from typing import Any
@@ -18,7 +18,7 @@ from goldenhour.dispatch.core.records import (
     Status,
     Trip,
     Unit,
-    furthest,
+    furthest_status,
 )
 from goldenhour.dispatch.service.storage.to_messages import KIND_CODES, STATUS_CODES, STEP_FIELDS
 from goldenhour.runtime import PROVENANCES, VEHICLES, given
@@ -65,21 +65,24 @@ def call(message: pb.Call) -> Call:
         _instant(message, "reopen_time"),
     )
     active, listed = found.active, found.listed
-    is_whole = (
+    is_consistent = (
         message.units_needed
         and message.unit_id == (listed[0].unit_id if listed else "")
         and (
-            furthest(active) is found.status
+            furthest_status(active) is found.status
             if active
             else not Status.WAITING < found.status < Status.CLOSED
         )
         and _instant(message, "offer_expire_time") == (active[0].offer_expires if active else None)
     )
-    return found if is_whole else _with_first_unit(found, message)
+    return found if is_consistent else _with_first_unit(found, message)
+
+
+def parse_call(body: bytes) -> Call:
+    return call(pb.Call.FromString(body))
 
 
 def unit(message: pb.Unit) -> Unit:
-    fix = given(message, "set_aside")
     return Unit(
         message.id,
         VEHICLES[message.vehicle],
@@ -92,13 +95,7 @@ def unit(message: pb.Unit) -> Unit:
         seconds_of(message.service_time),
         seconds_of(message.report_time),
         message.fixes_set_aside,
-        fix
-        and SetAsideFix(
-            Point(fix.position.lat, fix.position.lon),
-            seconds_of(fix.time),
-            fix.reason,
-            fix.agreeing,
-        ),
+        _set_aside_fix(message.set_aside) if message.HasField("set_aside") else None,
     )
 
 
@@ -132,39 +129,37 @@ def seconds_of(field: Any) -> float:
 
 
 def _with_first_unit(found: Call, message: pb.Call) -> Call:
-    """Schema 0001 knew one unit a call, so all that its writer changed is the first unit's part.
+    """Rebuild the first assignment of a call written by schema 0001, which knew one unit a call.
 
-    That holds for a call that it made, and for one that it changed during a rolling upgrade.
+    That release changes no other, whether it made the call or met it during a rolling upgrade.
     """
-    parts, status = list(found.assignments), found.status
-    old = parts.pop(parts.index(found.active[0])) if found.active else None
+    assignments, status = list(found.assignments), found.status
+    old = assignments.pop(assignments.index(found.active[0])) if found.active else None
     if message.unit_id:
         is_same = old and old.unit_id == message.unit_id and status > Status.OFFERED
         advice = found.advice or Advice("")
         trip = advice.best and advice.best._replace(route=None)
+        steps = old.steps if old and is_same else {}
         first = Assignment(
             message.unit_id,
             status,
             found.status_since,
-            {
-                **(old.steps if old and is_same else {}),
-                min(status, Status.CLOSED): found.status_since,
-            },
+            {**steps, min(status, Status.CLOSED): found.status_since},
             _instant(message, "offer_expire_time"),
             None if trip == Trip(message.unit_id) else trip,
             advice.reason,
             advice.straight_line,
             old.hospital_id if old and is_same else found.hospital_id,
         )
-        parts.insert(0, first)
-    if active := [each for each in parts if each.status < Status.CLOSED]:
-        status = furthest(active)
-    accepted = sum(each.status > Status.OFFERED for each in parts)
+        assignments.insert(0, first)
+    if active := [each for each in assignments if each.status < Status.CLOSED]:
+        status = furthest_status(active)
+    accepted = sum(each.status > Status.OFFERED for each in assignments)
     is_short = status < Status.CLOSED and accepted < found.units_needed
     return replace(
         found,
         status=status,
-        assignments=tuple(parts),
+        assignments=tuple(assignments),
         short_since=(found.short_since or found.received) if is_short else None,
     )
 
@@ -210,6 +205,11 @@ def _trip(message: pb.Candidate) -> Trip:
         message.position_stale,
         route(message.route) if message.HasField("route") else None,
     )
+
+
+def _set_aside_fix(message: Any) -> SetAsideFix:
+    position = Point(message.position.lat, message.position.lon)
+    return SetAsideFix(position, seconds_of(message.time), message.reason, message.agreeing)
 
 
 def _instant(message: Any, field: str) -> float | None:

@@ -1,4 +1,4 @@
-"""Reading what is not in the state, and erasing what has been kept long enough."""
+"""Reading events, stored calls and dead letters from SQL, and erasing data past its retention."""
 
 from collections.abc import Sequence
 
@@ -31,7 +31,7 @@ def stored_call(connection: sa.Connection, call_id: str) -> Call | None:
     if not (call_id.isascii() and call_id.isalnum()):
         return None
     body = connection.scalar(sa.select(CALLS.c.body).where(CALLS.c.id == call_id))
-    return None if body is None else from_messages.call(pb.Call.FromString(body))
+    return None if body is None else from_messages.parse_call(body)
 
 
 def add_details(connection: sa.Connection, calls: Sequence[pb.Call]) -> None:
@@ -44,37 +44,25 @@ def add_details(connection: sa.Connection, calls: Sequence[pb.Call]) -> None:
 
 
 def history(connection: sa.Connection, call_id: str) -> list[pb.Event]:
-    query = (
-        sa.select(EVENTS.c.body)
-        .where(EVENTS.c.call_id == call_id)
-        .order_by(EVENTS.c.sequence.desc())
-    )
-    return list(map(pb.Event.FromString, connection.scalars(query.limit(HISTORY_EVENTS))))[::-1]
+    query = sa.select(EVENTS.c.body).where(EVENTS.c.call_id == call_id)
+    newest = query.order_by(EVENTS.c.sequence.desc()).limit(HISTORY_EVENTS)
+    return list(map(pb.Event.FromString, connection.scalars(newest)))[::-1]
 
 
 def ended_calls(connection: sa.Connection, before: int, count: int) -> list[tuple[int, Call]]:
     place = CALLS.c.ended_sequence
     query = sa.select(place, CALLS.c.body).where(place < before).order_by(place.desc()).limit(count)
-    return [
-        (sequence, from_messages.call(pb.Call.FromString(body)))
-        for sequence, body in connection.execute(query)
-    ]
+    rows = connection.execute(query)
+    return [(sequence, from_messages.parse_call(body)) for sequence, body in rows]
 
 
 def dead_letters(
     connection: sa.Connection, before: int, count: int
 ) -> list[tuple[int, pb.DeadLetter]]:
     place = DEAD_LETTERS.c.sequence
-    query = (
-        sa.select(place, DEAD_LETTERS.c.id)
-        .where(place < before)
-        .order_by(place.desc())
-        .limit(count)
-    )
-    return [
-        (sequence, dead_letter(connection, name))
-        for sequence, name in connection.execute(query).all()
-    ]
+    query = sa.select(place, DEAD_LETTERS.c.id).where(place < before)
+    rows = connection.execute(query.order_by(place.desc()).limit(count)).all()
+    return [(sequence, dead_letter(connection, name)) for sequence, name in rows]
 
 
 def dead_letter(
@@ -95,7 +83,7 @@ def mark_replayed(connection: sa.Connection, letter: pb.DeadLetter) -> None:
 
 
 def erase_old(database: Database, retention_days: float, has_outbox: bool) -> None:
-    """Ended calls' details, dead letters' values, and the trail of units' positions."""
+    """Erase old ended calls' details, dead letters' values, and units' position events."""
     limit = database.now() - 86_400 * retention_days
     with database.write(is_slow=True) as connection:
         calls = CALLS.update().where(CALLS.c.details.is_not(None), CALLS.c.ended_seconds < limit)

@@ -48,14 +48,12 @@ def has_calls(database: Database) -> bool:
 
 
 def past_calls(database: Database) -> Iterator[PastCall]:
-    """Each page is read in a short transaction of its own, so a running service is not held up."""
+    """Every stored call. Each page is a short transaction, so a running service is not held up."""
     after = ""
     while True:
         with database.read() as connection:
             rows = connection.execute(_CALLS_AFTER, {"after": after}).all()
-            page = {
-                name: PastCall(from_messages.call(pb.Call.FromString(body))) for name, body in rows
-            }
+            page = {name: PastCall(from_messages.parse_call(body)) for name, body in rows}
             history = sa.select(EVENTS.c.call_id, EVENTS.c.body).where(EVENTS.c.call_id.in_(page))
             for name, body in connection.execute(history.order_by(EVENTS.c.sequence)):
                 page[name].add(pb.Event.FromString(body))

@@ -67,17 +67,14 @@ class Store:
     def view(self) -> Iterator[State]:
         """The state as of the last commit. Its records may be kept, and so may a copy."""
         with holding(self._lock, "dispatch"):
-            with (
-                self.database.read()
-                if self._state
-                else self.database.write("dispatch") as connection
-            ):
+            transaction = self.database.read() if self._state else self.database.write("dispatch")
+            with transaction as connection:
                 state = self._caught_up(connection)
             self._on_commit(state, [])
             yield state
 
     def snapshot(self) -> State:
-        """For advice, which may wait for routing and so must hold up no change."""
+        """A copy of the state, for advice that waits for routing and must hold up no change."""
         with self.view() as state:
             return state.copy()
 
@@ -89,7 +86,7 @@ class Store:
         state = State(self._near_meters)
         state.sequence = connection.scalar(sa.select(sa.func.max(EVENTS.c.sequence))) or 0
         for body in connection.scalars(_OPEN_CALLS):
-            state.put_call(from_messages.call(pb.Call.FromString(body)))
+            state.put_call(from_messages.parse_call(body))
         for body in connection.scalars(sa.select(UNITS.c.body).order_by(UNITS.c.id)):
             state.put_unit(from_messages.unit(pb.Unit.FromString(body)))
         for name, body in connection.execute(sa.select(HOSPITALS.c.id, HOSPITALS.c.body)):

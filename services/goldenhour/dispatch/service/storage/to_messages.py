@@ -1,4 +1,4 @@
-"""The core's records as messages, which is also how they are stored. `restore` is the way back."""
+"""Converting the core's records to protobuf, to send or store. `from_messages` is the way back."""
 
 from typing import Any
 
@@ -126,10 +126,8 @@ def of_hospital(hospital: Hospital) -> pb.Hospital:
 def of_hospital_advice(advice: HospitalAdvice) -> dispatch_pb2.RecommendHospitalsResponse:
     message = dispatch_pb2.RecommendHospitalsResponse(straight_line=advice.basis is None)
     _fill_basis(message.basis, advice.basis)
-    for field, trips in (
-        (message.hospitals, advice.suitable),
-        (message.unsuitable, advice.unsuitable),
-    ):
+    lists = (message.hospitals, advice.suitable), (message.unsuitable, advice.unsuitable)
+    for field, trips in lists:
         for each in trips:
             field.add(
                 hospital=of_hospital(each.hospital),
@@ -170,19 +168,20 @@ def stamp(field: Any, unix_seconds: float | None) -> None:
         field.seconds, field.nanos = int(unix_seconds), int(unix_seconds % 1 * 1e9)
 
 
-def _fill_assignment(message: pb.Assignment, part: Assignment) -> None:
-    message.unit_id, message.status = part.unit_id, STATUS_CODES[part.status]
-    message.reason, message.straight_line = part.reason, part.straight_line
-    message.hospital_id, message.replacement_call_id = part.hospital_id, part.replacement_call_id
-    stamp(message.status_time, part.since)
-    for status, when in part.steps.items():
+def _fill_assignment(message: pb.Assignment, assignment: Assignment) -> None:
+    message.unit_id, message.status = assignment.unit_id, STATUS_CODES[assignment.status]
+    message.reason, message.straight_line = assignment.reason, assignment.straight_line
+    message.hospital_id = assignment.hospital_id
+    message.replacement_call_id = assignment.replacement_call_id
+    stamp(message.status_time, assignment.since)
+    for status, when in assignment.steps.items():
         stamp(getattr(message, STEP_FIELDS[status]), when)
-    if part.offer_expires is not None:
-        stamp(message.offer_expire_time, part.offer_expires)
-    if part.reports_after is not None:
-        stamp(message.reports_after_time, part.reports_after)
-    if part.trip:
-        _fill_trip(message.trip, part.trip)
+    if assignment.offer_expires is not None:
+        stamp(message.offer_expire_time, assignment.offer_expires)
+    if assignment.reports_after is not None:
+        stamp(message.reports_after_time, assignment.reports_after)
+    if assignment.trip:
+        _fill_trip(message.trip, assignment.trip)
 
 
 def _fill_trip(message: pb.Candidate, trip: Trip) -> None:
