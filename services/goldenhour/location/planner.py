@@ -1,4 +1,4 @@
-"""Plans for a city: from a planner's question to a bare problem, and back."""
+"""Planning for a city: turns a `Question` into a problem on a graph, and its answer into a plan."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -31,10 +31,12 @@ from goldenhour.routing import Snapper
 from goldenhour.traveltime import TravelTimes, start_up_seconds
 
 MAX_DEMAND_VALUES = 200_000_000
-"""Junctions times scenarios times hours."""
+"""The limit on junctions times scenarios times hours."""
 
 
 class Planner:
+    """Finds and evaluates outpost plans for one city, given its travel times and demand."""
+
     def __init__(self, city: City, times: TravelTimes, demand: DemandSource) -> None:
         self.city, self.times, self.demand = city, times, demand
         self.problem = lru_cache(2)(self._problem)
@@ -48,7 +50,7 @@ class Planner:
         progress: Progress | None = None,
         on_better: Callable[[Plan], None] | None = None,
     ) -> Plan:
-        """A time limit or a stop returns the best plan so far, with its bound."""
+        """Find a plan. A time limit or a stop returns the best so far, with its bound."""
         rules, vehicle = self._rules(question, assumptions.vehicle), assumptions.vehicle
         if question.ambulances is not None:
             split_by_load(np.ones(rules.outposts), question.ambulances)
@@ -56,9 +58,8 @@ class Planner:
         known |= self._by_node(question.existing, vehicle)
 
         def described(priced: PricedPlan) -> Plan:
-            outposts = [
-                known.get(n) or self._outpost_at(n, vehicle) for n in priced.outposts.tolist()
-            ]
+            nodes = priced.outposts.tolist()
+            outposts = [known.get(node) or self._outpost_at(node, vehicle) for node in nodes]
             plan = Plan(self.city.fingerprint, vehicle, tuple(outposts))
             return self._costed(plan, priced, assumptions, question.ambulances)
 
@@ -147,14 +148,14 @@ class Planner:
             refusal = snapper.refusal(Point(sites[index].lat, sites[index].lon))
             raise InputError(f"{sites[index].name or f'site {index + 1}'}: {refusal}")
         nodes, network = snapper.nearest_nodes(waypoints), snapper.network
-        for index, each in enumerate(sites):  # Two junctions may lie at one spot.
+        for index, each in enumerate(sites):  # Two junctions may lie at one point.
             if each.node is not None and 0 <= each.node < network.graph.node_count:
                 there = network.node_lat[each.node], network.node_lon[each.node]
                 nodes[index] = each.node if there == (each.lat, each.lon) else nodes[index]
         return nodes
 
     def _by_node(self, sites: Sequence[Outpost], vehicle: Vehicle) -> dict[int, Outpost]:
-        """Sites at one junction become one outpost."""
+        """The sites by nearest junction. Those at one junction become one outpost."""
         groups = defaultdict(list)
         for site, node in zip(sites, self._nodes(sites, vehicle).tolist(), strict=True):
             groups[node].append(site)
@@ -210,7 +211,7 @@ class Planner:
 
 
 def split_by_load(loads: Floats, ambulances: int) -> list[int]:
-    """One for each outpost, and the rest in proportion to load, by largest remainder."""
+    """Share out ambulances: one an outpost, and the rest by load, by largest remainder."""
     if ambulances < len(loads):
         raise InputError(f"--ambulances is {ambulances:,}, fewer than the {len(loads):,} outposts")
     shares = loads / loads.sum() if loads.any() else np.full(len(loads), 1 / len(loads))

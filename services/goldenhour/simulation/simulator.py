@@ -1,4 +1,4 @@
-"""Running a plan's replications."""
+"""The simulator's entry point: sets up a run, plays its replications and gathers the result."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
@@ -38,7 +38,7 @@ _UNVALIDATED = {
 
 
 class Simulator:
-    """Keep one for several runs: it remembers their calls and the times of their trips."""
+    """Simulates plans in one city. Reuse it across runs: it caches calls and trip times."""
 
     def __init__(self, city: City, times: TravelTimes, calls: DemandSource | Replay) -> None:
         self.city, self._times, self._source = city, times, calls
@@ -56,18 +56,13 @@ class Simulator:
         progress: Progress | None = None,
         workers: int | None = None,
     ) -> Result:
-        """A seed gives one result, whatever the number of workers."""
+        """Simulate a plan. A seed gives one result, whatever the number of workers."""
         settings, progress = settings or Settings(), progress or Progress()
         check_plan(plan, self.city)
         operations, validation = None, self._validation
-        if (
-            settings.given & _UNVALIDATED
-            or not settings.calibrated
-            or (
-                "travel" in settings.given
-                and (settings.travel is Travel.SAMPLED) != bool(self.operations)
-            )
-        ):
+        is_sampled = settings.travel is Travel.SAMPLED
+        changes_travel = "travel" in settings.given and is_sampled != bool(self.operations)
+        if settings.given & _UNVALIDATED or not settings.calibrated or changes_travel:
             validation += _OTHER_RULES * validation.startswith(VALIDATED)
         if self.operations and settings.calibrated:
             settings = self.operations.defaults_for(settings)
@@ -151,9 +146,8 @@ class Simulator:
 
     def _outposts(self, plan: Plan, vehicle: Vehicle, meet_at: MeetAt) -> Sites:
         sites = self._sites(plan.outposts, vehicle, meet_at)
-        for number, (outpost, waypoint) in enumerate(
-            zip(plan.outposts, sites.waypoints, strict=True), 1
-        ):
+        pairs = zip(plan.outposts, sites.waypoints, strict=True)
+        for number, (outpost, waypoint) in enumerate(pairs, 1):
             if waypoint.edge < 0:
                 why = self._trips.prepared(vehicle).snapper.refusal(Point(outpost.lat, outpost.lon))
                 raise InputError(f"{plan.name or 'the plan'}, outpost {number}: {why}")

@@ -1,4 +1,4 @@
-"""The fewest ambulances with which a plan's outposts meet the target."""
+"""Searches for the fewest ambulances with which a plan's outposts meet the response target."""
 
 import heapq
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ class Sizing:
     plan: Plan | None
     """None if no number of ambulances meets the target from these outposts."""
     result: Result
-    """Of that plan, or else of a fleet so large that it shows the best that can be done."""
+    """The run of that plan, or else of a fleet so large that it shows the best that can be done."""
     trials: tuple[Trial, ...]
     """Smallest first."""
 
@@ -68,7 +68,7 @@ def find_smallest_fleet(
     erlangs = [each * utilisation for utilisation in shares]
     failing, size = 0, max(round(1.5 * sum(erlangs)), 1)
     while len(best.fleet) - failing > 1:
-        result = attempt(deal(erlangs, min(size, len(best.fleet) - 1)))
+        result = attempt(allocate(erlangs, min(size, len(best.fleet) - 1)))
         if trials[-1].meets:
             best = result
         else:
@@ -77,7 +77,7 @@ def find_smallest_fleet(
     return Sizing(share, best.plan, best, tuple(sorted(trials, key=lambda t: t.ambulances)))
 
 
-def deal(erlangs: Sequence[float], ambulances: int) -> list[int]:
+def allocate(erlangs: Sequence[float], ambulances: int) -> list[int]:
     """Give each ambulance in turn to the outpost where Erlang's loss formula saves most calls."""
     counts = [0] * len(erlangs)
 

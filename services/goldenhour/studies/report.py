@@ -1,4 +1,4 @@
-"""The report as one page that needs no other file, and its tables as CSV."""
+"""Writes the studies' report as one self-contained HTML page, and its tables as CSV."""
 
 from collections.abc import Mapping
 from pathlib import Path

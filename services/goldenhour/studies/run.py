@@ -1,4 +1,4 @@
-"""Running studies, taking up those that an earlier run finished."""
+"""Runs the studies and writes their report, reusing any that an earlier run finished."""
 
 import importlib
 import json
@@ -24,7 +24,7 @@ def run_studies(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> dict[str, Section]:
-    """With no names, all of them. The report has every study that is finished for these inputs."""
+    """Run the named studies, or all. The report has every study finished for these inputs."""
     if unknown := [name for name in names if name not in STUDIES]:
         raise InputError(f"{unknown[0]!r} is not a study: choose from {', '.join(STUDIES)}")
     check_writable(out / REPORT)
@@ -32,9 +32,8 @@ def run_studies(
     for name in STUDIES:
         path = context.folder / f"{name}.json"
         if not path.exists() and name in (names or STUDIES):
-            experiment = importlib.import_module(
-                f"goldenhour.studies.experiments.{name.replace('-', '_')}"
-            )
+            module = name.replace("-", "_")
+            experiment = importlib.import_module(f"goldenhour.studies.experiments.{module}")
             write_text(path, json.dumps(asdict(experiment.run(context))))
         if path.exists():
             sections[name] = Section(**json.loads(path.read_bytes()))

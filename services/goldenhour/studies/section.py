@@ -1,4 +1,4 @@
-"""What a study returns, and how its differences are put in words."""
+"""One study's section of the report, and helpers that put its estimates in minutes and words."""
 
 from dataclasses import dataclass, field
 
@@ -28,10 +28,8 @@ def in_minutes(figure: Estimate) -> float | None:
 
 def with_interval(figure: Estimate) -> list[float | None]:
     """Minutes, and the ends of the interval."""
-    return [
-        None if each is None else round(each / 60, 2)
-        for each in (figure.value, figure.low, figure.high)
-    ]
+    seconds = figure.value, figure.low, figure.high
+    return [None if each is None else round(each / 60, 2) for each in seconds]
 
 
 def change_in_words(after: Estimate, before: Estimate) -> str:
@@ -44,5 +42,5 @@ def change_in_words(after: Estimate, before: Estimate) -> str:
     return f"{size / 60:.1f} ± {spread / 60:.1f} min ({size / before.value:.0%}) {way}"
 
 
-def said(figure: Estimate) -> str:
+def as_text(figure: Estimate) -> str:
     return "unknown" if figure.value is None else f"{figure.value / 60:.1f} min"

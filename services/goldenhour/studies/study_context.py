@@ -32,6 +32,8 @@ _QUICK_THOROUGHNESS = 0.1
 
 
 class StudyContext:
+    """Plans and simulates for the experiments, caching plans on disk and runs in memory."""
+
     def __init__(
         self, city: City, out: Path, outposts: int, quick: bool, seed: int, progress: Progress
     ) -> None:
@@ -72,7 +74,7 @@ class StudyContext:
             seed,
         )
         self.folder = out / "work" / _digest(inputs)
-        """Finished parts, which only a run with the same inputs takes up."""
+        """Holds finished plans and sections, which only a run with the same inputs reuses."""
 
     @cached_property
     def today(self) -> Plan | None:
@@ -81,7 +83,7 @@ class StudyContext:
     def plan(
         self, question: Question | None = None, rough: bool = False, **changes: object
     ) -> Plan:
-        """`changes` are to the usual assumptions."""
+        """Find a plan, or read it if already found. `changes` are to the usual assumptions."""
         question = question or Question(self.outposts)
         assumptions = replace(self.assumptions, **changes)  # type: ignore[arg-type]
         effort = replace(self._effort, thoroughness=self._effort.thoroughness / (1 + 2 * rough))
@@ -100,42 +102,35 @@ class StudyContext:
 
     def worst_unseen(self, plan: Plan, budget_seconds: float) -> float:
         """The objective on scenarios that no plan was made for."""
-        unseen = replace(
-            self.assumptions, seed=self.assumptions.seed + 1, budget_seconds=budget_seconds
-        )
+        seed = self.assumptions.seed + 1
+        unseen = replace(self.assumptions, seed=seed, budget_seconds=budget_seconds)
         return max(self.planner.evaluate(plan, unseen)[1].objective, 1e-9)
 
     def simulate(self, plan: Plan, **changes: object) -> Result:
-        """Every plan gets the calls of van patients."""
+        """Simulate with `changes` to the usual settings. Every plan gets van patients' calls."""
         result: Result = self._run(plan, self.settings.but(patients=Vehicle.VAN.value, **changes))
         return result
 
     def during(self, result: Result, weekend: bool, hours: range) -> Summary:
         def chosen(seconds: np.ndarray) -> np.ndarray:
             day = (result.period.first_day.weekday() + seconds // 86_400) % 7
-            return np.flatnonzero(
-                (np.isin(day, self.city.weekend) == weekend) & np.isin(seconds // 3600 % 24, hours)
-            )
+            on_day = np.isin(day, self.city.weekend) == weekend
+            return np.flatnonzero(on_day & np.isin(seconds // 3600 % 24, hours))
 
         return Summary(result.settings, result.logs, [chosen(log.seconds) for log in result.logs])
 
     def maps(self, plans: dict[str, Plan]) -> Figure:
-        found = {
-            title: assess(
-                self.planner,
-                plan,
-                replace(self.assumptions, vehicle=plan.vehicle, patients=Vehicle.VAN),
-            )
-            for title, plan in plans.items()
-        }
+        found = {}
+        for title, plan in plans.items():
+            assumptions = replace(self.assumptions, vehicle=plan.vehicle, patients=Vehicle.VAN)
+            found[title] = assess(self.planner, plan, assumptions)
         return draw_plans(self.city, self.demand.zones, found)
 
 
 def overload_note(results: dict[str, Result]) -> list[str]:
     names = [name for name, each in results.items() if each.overloaded]
-    return [
-        f"Overloaded, so that times grow with the length of the run: {'; '.join(names)}."
-    ] * bool(names)
+    note = f"Overloaded, so that times grow with the length of the run: {'; '.join(names)}."
+    return [note] if names else []
 
 
 def _digest(value: object) -> str:

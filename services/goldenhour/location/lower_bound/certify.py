@@ -1,4 +1,4 @@
-"""A lower bound for a whole problem, aimed at the best plan known.
+"""A proven lower bound on the cost of every plan, which gives the best plan's optimality gap.
 
 Any mixture of scenarios bounds the worst, and the periods' bounds add up. A plan whose largest flow
 is `z` costs `B·z` plus its travel, so the bound is the least, over ranges of `z`, of the best dual.
@@ -14,14 +14,14 @@ from goldenhour.location.lower_bound.lagrangian import Ascent, Dual
 from goldenhour.location.lower_bound.site_columns import (
     MAX_ENTRIES,
     Columns,
-    lane_columns,
+    exit_columns,
     plain_columns,
 )
 from goldenhour.location.problem.problem import Period, Problem, Rules
 from goldenhour.location.robust_cost.worst_scenario import PricedPlan, Worst
 from goldenhour.location.solvers.swap_search.swap_scores import two_nearest
 
-_MOST_LANE_CELLS = 6_000_000
+_MOST_EXIT_CELLS = 6_000_000
 _ENTRY_VISITS = 6_000_000_000
 _MIXTURES_TRIED = 8
 _FIRST_SHARE = 0.4
@@ -33,7 +33,7 @@ _RANGES = 400
 def prove_lower_bound(
     problem: Problem, rules: Rules, plan: PricedPlan, over: Callable[[], bool]
 ) -> float:
-    """It is valid whenever `over` cuts it short, and only weaker."""
+    """A cost that no plan can beat. If `over` cuts it short, it is weaker but still valid."""
     return sum(
         period.weight * _OnePeriod(problem, period, rules, worst, over).bound(plan.outposts)
         for period, worst in zip(problem.periods, plan.worst, strict=True)
@@ -63,16 +63,15 @@ class _OnePeriod:
         if not self._budget:
             return max(plain, self._rounded_up(travel))
         cells = len(columns.client) * self._exits[rules.candidates].mean()
-        if len(columns.role) < len(rules.candidates) or cells > _MOST_LANE_CELLS or self._over():
+        if len(columns.role) < len(rules.candidates) or cells > _MOST_EXIT_CELLS or self._over():
             return max(plain, travel + self._budget * self._least_z())
         within = within + 2 * self._budget / max(self._exits[outposts].sum(), 1)
-        columns = lane_columns(graph, seconds, clients, within, rules)
-        return max(
-            plain, self._over_limits(Ascent(columns, self._demand, within, rules), worth, travel)
-        )
+        columns = exit_columns(graph, seconds, clients, within, rules)
+        ascent = Ascent(columns, self._demand, within, rules)
+        return max(plain, self._over_limits(ascent, worth, travel))
 
     def _undelayed(self, columns: Columns, first: Floats, within: Floats) -> tuple[float, Floats]:
-        """The p-median bound and its worths. The demand moves toward the dual's worst scenario."""
+        """The p-median bound and its multipliers. Demand is mixed toward the dual's worst case."""
 
         def climbed(demand: Floats, worth: Floats, steps: int) -> tuple[float, Floats, Floats]:
             ascent = Ascent(columns, demand, within, self._rules)
@@ -83,7 +82,7 @@ class _OnePeriod:
         steps = int(np.clip(_ENTRY_VISITS / (len(columns.client) + 1), 300, 1500))
         bound, worth, values = climbed(self._demand, first + 0.3 * (within - first), steps)
         scenarios, share = self._period.demand, _FIRST_SHARE
-        is_mixable = scenarios.shape[1] > 1 and len(columns.client) < _MOST_LANE_CELLS
+        is_mixable = scenarios.shape[1] > 1 and len(columns.client) < _MOST_EXIT_CELLS
         for _ in range(_MIXTURES_TRIED if is_mixable else 0):
             if self._over():
                 break
@@ -97,11 +96,11 @@ class _OnePeriod:
         return bound, worth
 
     def _over_limits(self, ascent: Ascent, worth: Floats, travel: float) -> float:
-        """Keep improving the dual for the range of `z` whose bound is lowest."""
+        """The bound with delays: keep improving the dual for the range of `z` with least bound."""
         budget, cost, least_z = self._budget, self._worst.cost, self._least_z()
         limits = np.linspace(least_z, max((cost - travel) / budget, least_z), _RANGES + 1)
         bounds = travel + budget * limits[:-1]
-        dual = Dual(worth, np.zeros(ascent.columns.lane[-1]), np.zeros(0))
+        dual = Dual(worth, np.zeros(ascent.columns.exits[-1]), np.zeros(0))
         z, tried = self._worst.largest_flow, dict[float, Dual]()
         for turn in range(_LIMITS_TRIED):
             if self._over() or not z > 0:
@@ -120,20 +119,20 @@ class _OnePeriod:
         return float(bounds.min())
 
     def _least_z(self) -> float:
-        """The demand that is not at an outpost must leave by the outposts' edges."""
+        """A floor on the largest flow: demand not at an outpost must leave by outposts' edges."""
         carried = self._demand.sum() - self._demand[self._rules.best_by(self._demand)].sum()
         most_exits = self._exits[self._rules.best_by(self._exits.astype(float))].sum()
         return float(max(carried, 0) / max(most_exits, 1))
 
     def _last_edges(self) -> float:
-        """Every trip drives an edge into its node, unless the node is an outpost."""
+        """A floor on travel: every trip drives an edge into its node, unless that is an outpost."""
         least = np.full(len(self._demand), np.inf)
         np.minimum.at(least, self._graph.head, self._period.seconds)
         costs = np.where(np.isfinite(least), least, 0) * self._demand
         return max(float(costs.sum() - costs[self._rules.best_by(costs)].sum()), 0.0)
 
     def _rounded_up(self, bound: float) -> float:
-        """Whole times and demands give a whole cost."""
+        """Round the bound up if times and demands are whole numbers, since the cost then is too."""
         finite = self._period.seconds[np.isfinite(self._period.seconds)]
         is_whole = not (finite % 1).any() and not (self._period.demand % 1).any()
         return max(float(math.ceil(bound * (1 - 1e-11) - 1e-9)), 0.0) if is_whole else bound

@@ -1,9 +1,9 @@
 """The Lagrangian dual of placing outposts when no edge may carry more than `z`.
 
-Each client has a *worth* `λ`, and each lane a *toll* `μ`. A site's gain is its clients' demand times
-what is left of their worth after the time and the toll, plus `z` times its tolls. For any worths and
-tolls, the total worth less the best plan's gains is at most the cost of any such plan. Worths rise
-by the volume algorithm (Barahona and Anbil), and each site sets its tolls to just fill its lanes.
+There are two kinds of multiplier: a *worth* `λ` for each client (a node with demand), and a *toll*
+`μ` for each exit (an edge that leaves a site). A site's gain is its clients' demand times what is
+left of their worth after the time and the toll, plus `z` times its tolls. For any multipliers, the
+total worth less the best plan's gains is at most the cost of any such plan.
 """
 
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from goldenhour.location.lower_bound.site_columns import Columns
 from goldenhour.location.problem.problem import FREE, Rules, choose
 
 _FULL_EVERY = 12
-"""In between, only the sites with the greatest gains are looked at."""
+"""Steps from one pass over all sites to the next. Those between see only the greatest gains."""
 _ALWAYS_ENTRIES = 600_000
 _MEMORY = 0.9
 
@@ -29,10 +29,15 @@ class Dual(NamedTuple):
 
 
 class Ascent:
+    """Maximises the dual by the volume algorithm (Barahona and Anbil), a subgradient method.
+
+    That moves the worths. Each site then sets its tolls to just fill its exits.
+    """
+
     def __init__(self, columns: Columns, demand: Floats, within: Floats, rules: Rules) -> None:
         self.columns, self._demand, self._within, self._rules = columns, demand, within, rules
         self._sites = np.arange(len(columns.role), dtype=np.int32)
-        self._lane_site = np.repeat(self._sites, np.diff(columns.lane))
+        self._exit_site = np.repeat(self._sites, np.diff(columns.exits))
         self._spare = np.empty(np.diff(columns.first).max(initial=0))
 
     def value(self, dual: Dual, z: float) -> float:
@@ -41,7 +46,7 @@ class Ascent:
         return float(self._demand @ dual.worth - gains[self._choose(gains)].sum())
 
     def client_values(self, dual: Dual) -> Floats:
-        """What a unit of each client's demand adds to the bound. For columns without lanes."""
+        """What a unit of each client's demand adds to the bound. Only for `plain_columns`."""
         columns, values = self.columns, dual.worth.copy()
         for site in self._choose(dual.gains):
             entries = slice(columns.first[site], columns.first[site + 1])
@@ -85,11 +90,11 @@ class Ascent:
                 rank = promising + totals / (1e3 * totals.max() + 1e-300)
                 active = np.union1d(np.argsort(-rank)[:keep], np.flatnonzero(columns.role > FREE))
                 active = active.astype(np.int32)
-            short = np.ones(len(demand))
-            _take_served(columns, worth, tolls, chosen, short)
-            direction += (short - direction) * (0.1 if turn else 1)
+            shortfall = np.ones(len(demand))
+            _take_served(columns, worth, tolls, chosen, shortfall)
+            direction += (shortfall - direction) * (0.1 if turn else 1)
             if value > centre_value:
-                if not is_full and (demand * short) @ direction >= 0:
+                if not is_full and (demand * shortfall) @ direction >= 0:
                     pace = min(1.1 * pace, 2)
                 centre, centre_value, misses = worth, value, misses * is_full
             elif (misses := misses + 1) >= 10:
@@ -119,17 +124,17 @@ class Ascent:
         return choose(gains, self.columns.role, self._rules.outposts, self._rules.min_kept)
 
     def _toll_totals(self, tolls: Floats) -> Floats:
-        return np.bincount(self._lane_site, tolls, len(self._sites)).astype(np.float64)
+        return np.bincount(self._exit_site, tolls, len(self._sites)).astype(np.float64)
 
 
 @inner
-def _least(columns: Columns, tolls: Floats, site: int, row: int, skipped: int) -> float:
-    """A client's least time plus toll, over a site's lanes but one."""
-    first, count = columns.lane[site], columns.lane[site + 1] - columns.lane[site]
+def _least_cost(columns: Columns, tolls: Floats, site: int, row: int, skipped: int) -> float:
+    """A client's least time plus toll, over a site's exits but one."""
+    first, count = columns.exits[site], columns.exits[site + 1] - columns.exits[site]
     cell, least = columns.cell[site] + row * count, np.inf
-    for lane in range(count):
-        if lane != skipped:
-            least = min(least, columns.seconds[cell + lane] + tolls[first + lane])
+    for edge in range(count):
+        if edge != skipped:
+            least = min(least, columns.seconds[cell + edge] + tolls[first + edge])
     return least
 
 
@@ -147,25 +152,25 @@ def _fill_gains(
                 client = np.uint32(clients[row])
                 total += demand[client] * max(worth[client] - seconds[row], 0.0)
         else:
-            lanes = tolls[columns.lane[site] : columns.lane[site + 1]]
+            exits = tolls[columns.exits[site] : columns.exits[site + 1]]
             for row in range(len(clients)):
                 client, least = np.uint32(clients[row]), np.inf
-                for lane in range(len(lanes)):
-                    least = min(least, seconds[np.uint64(row * len(lanes) + lane)] + lanes[lane])
+                for edge in range(len(exits)):
+                    least = min(least, seconds[np.uint64(row * len(exits) + edge)] + exits[edge])
                 total += demand[client] * max(worth[client] - least, 0.0)
         gains[site] = total
 
 
 @step
 def _take_served(
-    columns: Columns, worth: Floats, tolls: Floats, sites: Ints, short: Floats
+    columns: Columns, worth: Floats, tolls: Floats, sites: Ints, shortfall: Floats
 ) -> None:
     for site in sites:
         if columns.own[site] >= 0:
-            short[columns.own[site]] -= 1
+            shortfall[columns.own[site]] -= 1
         for row in range(columns.first[site + 1] - columns.first[site]):
             client = columns.client[columns.first[site] + row]
-            short[client] -= worth[client] > _least(columns, tolls, wide(site), row, -1)
+            shortfall[client] -= worth[client] > _least_cost(columns, tolls, wide(site), row, -1)
 
 
 @kernel
@@ -178,33 +183,33 @@ def _set_tolls(
     z: float,
     margins: Floats,
 ) -> None:
-    """Give each lane in turn the least toll at which it draws no more than `z`.
+    """Give each exit in turn the least toll at which it draws no more than `z`.
 
-    Lanes that compete would creep up one by one, so all are also raised together.
+    Exits that compete would creep up one by one, so all are also raised together.
     """
     weights = np.empty(len(margins))
     for site in sites:
-        first, count = columns.lane[site], columns.lane[site + 1] - columns.lane[site]
+        first, count = columns.exits[site], columns.exits[site + 1] - columns.exits[site]
         for turn in range(2 * count + 1):
-            lane, size = -1 if turn == count else turn % (count + 1), 0
+            edge, size = -1 if turn == count else turn % (count + 1), 0
             for row in range(columns.first[site + 1] - columns.first[site]):
                 client = columns.client[columns.first[site] + row]
-                other = _least(columns, tolls, wide(site), row, lane)
+                other = _least_cost(columns, tolls, wide(site), row, edge)
                 margin = worth[client] - other
-                if lane >= 0:
-                    own = columns.seconds[columns.cell[site] + row * count + lane]
+                if edge >= 0:
+                    own = columns.seconds[columns.cell[site] + row * count + edge]
                     margin = min(worth[client], other) - own
                 margins[size], weights[size] = margin, demand[client]
                 size += margin > 0
-            toll = _clearing(margins[:size], weights[:size], z * count if lane < 0 else z)
+            toll = _clearing_price(margins[:size], weights[:size], z * count if edge < 0 else z)
             for each in range(count):
                 tolls[first + each] = (
-                    toll if each == lane else tolls[first + each] + toll * (lane < 0)
+                    toll if each == edge else tolls[first + each] + toll * (edge < 0)
                 )
 
 
 @inner
-def _clearing(margins: Floats, weights: Floats, room: float) -> float:
+def _clearing_price(margins: Floats, weights: Floats, room: float) -> float:
     """The least price above which the margins' weights fit in `room`, to a thousandth."""
     low = high = total = 0.0
     for index in range(len(margins)):

@@ -1,8 +1,8 @@
-"""For each site, the demand that it could usefully serve, and how soon by each of its *lanes*.
+"""The sparse table of times that the lower bound works on: each site's times to nearby clients.
 
-With lanes, each of a site's edges is one. Without, a site has a single lane of no limit. On a large
-graph neighbouring candidates are merged into one site that is as near as any of them, which can
-only lower the bound.
+`exit_columns` has a time by each exit, or edge that leaves the site. `plain_columns` gives a site a
+single exit of no limit. On a large graph it merges neighbouring candidates into one site that is as
+near as any of them, which can only lower the bound.
 """
 
 from typing import NamedTuple
@@ -18,16 +18,16 @@ MAX_ENTRIES = 36_000_000
 
 
 class Columns(NamedTuple):
-    """Site `s` has the clients `client[first[s]:first[s + 1]]`, and the lanes `lane[s:s + 2]`."""
+    """Site `s` has the clients `client[first[s]:first[s + 1]]`, and the exits `exits[s:s + 2]`."""
 
     role: Ints
     own: Ints
-    """The node that a site serves at no cost and by no lane, or -1."""
+    """The node that a site serves at no cost and by no exit, or -1."""
     first: Ints
     client: Ints
-    lane: Ints
+    exits: Ints
     cell: Ints
-    """Where each site's times start in `seconds`: a row for each client, a column for each lane."""
+    """Where each site's times start in `seconds`: a row for each client, a column for each exit."""
     seconds: NDArray[np.float32]
     """Rounded down."""
 
@@ -42,16 +42,13 @@ def plain_columns(
         starts = offsets_of(np.unique(group, return_counts=True)[1].astype(np.int32))
         sites = np.split(nodes[order], starts[1:-1])
         sample = sites[:: max(len(sites) // 200, 1)]
-        size = np.mean(
-            [len(_reach(graph.leaving, seconds, demand, within, each, work)[0]) for each in sample]
-        )
+        reached = [_reach(graph.leaving, seconds, demand, within, each, work) for each in sample]
+        size = np.mean([len(clients) for clients, _ in reached])
         free = nodes[rules.role[nodes] == FREE]
-        wanted = int(0.9 * most_entries / max(float(size), 1))
-        if size * len(sites) <= most_entries or len(sites) - (len(nodes) - len(free)) <= max(
-            wanted, 1
-        ):
+        wanted = max(int(0.9 * most_entries / max(float(size), 1)), 1)
+        if size * len(sites) <= most_entries or len(sites) - (len(nodes) - len(free)) <= wanted:
             break
-        centres = np.random.default_rng(0).permutation(free)[: max(wanted, 1)]
+        centres = np.random.default_rng(0).permutation(free)[:wanted]
         nearest = shortest_path_forest(graph, seconds, centres).source[nodes]
         group = np.where(rules.role[nodes] == FREE, nearest, len(centres) + np.arange(len(nodes)))
         if len(np.unique(group)) >= len(sites):
@@ -61,12 +58,12 @@ def plain_columns(
     return _joined(role, np.full(len(sites), -1, np.int32), found)
 
 
-def lane_columns(
+def exit_columns(
     graph: Graph, seconds: Floats, demand: Floats, within: Floats, rules: Rules
 ) -> Columns:
     nodes, work = rules.candidates, Flood.sized(graph.leaving)
     row = np.full(graph.node_count, -1, np.int32)
-    found = [_lanes(graph.leaving, seconds, demand, within, node, work, row) for node in nodes]
+    found = [_by_exit(graph.leaving, seconds, demand, within, node, work, row) for node in nodes]
     return _joined(rules.role[nodes], nodes, found)
 
 
@@ -99,7 +96,7 @@ def _reach(
 
 
 @kernel
-def _lanes(
+def _by_exit(
     leaving: Adjacency,
     seconds: Floats,
     demand: Floats,

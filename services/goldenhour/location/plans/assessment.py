@@ -1,4 +1,4 @@
-"""How good a plan is, and for whom. Times here are undelayed drives, at the mean demand."""
+"""A plan's catchments, coverage and critical roads. Times are undelayed, at the mean demand."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,6 +17,8 @@ DEFAULT_WITHIN_SECONDS = (600.0, 900.0, 1800.0)
 
 @dataclass(frozen=True)
 class Catchment:
+    """The junctions that are nearest to one outpost, and their demand."""
+
     outpost: int
     trips_per_year: float
     share: float
@@ -42,7 +44,7 @@ class ZoneService:
 
 @dataclass(frozen=True)
 class CriticalRoad:
-    """An edge that the adversary delays."""
+    """An edge that is delayed in the plan's worst case."""
 
     edge: int
     name: str
@@ -60,7 +62,7 @@ class Assessment:
     """The worst served first."""
     critical_roads: tuple[CriticalRoad, ...]
     node_outpost: Ints
-    """In the busiest of the hours."""
+    """Each junction's nearest outpost, in the busiest of the hours."""
     node_seconds: Floats
 
 
@@ -82,9 +84,8 @@ def assess(
     seconds += [[start_up_seconds(planner.times, hour)] for hour in plan.cost.hours]
     total, busiest = float(trips.sum()) or 1.0, owner[weights.argmax()]
     zones = _zones(planner, assumptions, weights @ seconds, busiest)
-    loads, driven = (
-        np.bincount(owner.ravel(), x.ravel(), len(nodes)) for x in (trips, trips * seconds)
-    )
+    loads = np.bincount(owner.ravel(), trips.ravel(), len(nodes))
+    driven = np.bincount(owner.ravel(), (trips * seconds).ravel(), len(nodes))
     catchments = tuple(
         Catchment(
             outpost,
@@ -104,17 +105,11 @@ def assess(
         )
         if delay > 1e-6
     ]
-    return Assessment(
-        plan,
-        catchments,
-        tuple(
-            Coverage(each, float(trips[seconds <= each].sum() / total)) for each in within_seconds
-        ),
-        zones,
-        tuple(sorted(roads, key=lambda road: -road.delay_seconds)),
-        busiest,
-        weights @ seconds,
+    roads.sort(key=lambda road: -road.delay_seconds)
+    coverage = tuple(
+        Coverage(each, float(trips[seconds <= each].sum() / total)) for each in within_seconds
     )
+    return Assessment(plan, catchments, coverage, zones, tuple(roads), busiest, weights @ seconds)
 
 
 def _zones(

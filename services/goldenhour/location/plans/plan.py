@@ -1,4 +1,4 @@
-"""Where the outposts are, how many ambulances each has, and what that costs."""
+"""A plan: where the outposts are, how many ambulances each has, and what that costs."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -6,7 +6,7 @@ from enum import StrEnum
 from goldenhour.base import Provenance, Vehicle
 
 OPTIMAL_GAP = 1e-6
-"""A gap this small is rounding."""
+"""A plan within this gap of its lower bound counts as optimal: the rest is rounding."""
 
 
 class Method(StrEnum):

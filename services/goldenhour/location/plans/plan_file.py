@@ -21,7 +21,7 @@ _COLUMNS = ("name", "lat", "lon", "ambulances", "node", "trips_per_year")
 
 
 def plan_document(plan: Plan) -> dict[str, Any]:
-    """The file's content. The keys of the cost and of the run are null where there is none."""
+    """A plan as JSON data. The keys of the cost and of the run are null where there is none."""
     document: dict[str, Any] = {"format": FORMAT, "version": VERSION, "city": plan.city}
     document |= {"name": plan.name, "vehicle": plan.vehicle}
     document["outposts"] = [_outpost_document(outpost) for outpost in plan.outposts]
@@ -76,7 +76,6 @@ def check_plan(plan: Plan, city: City, source: str = "the plan") -> None:
 
 
 def plan_geojson(plan: Plan) -> dict[str, Any]:
-    """A point for each outpost."""
     features = [
         {
             "type": "Feature",

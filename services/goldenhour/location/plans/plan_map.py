@@ -1,4 +1,4 @@
-"""A plan on its city's map."""
+"""Draws plans on their city's map: outposts, critical roads and each zone's mean drive."""
 
 import numpy as np
 import shapely
@@ -12,7 +12,7 @@ from goldenhour.plots import BLUE, INK, draw_basemap, draw_lines, draw_zones, fi
 
 
 def draw_plans(city: City, zones: Zones, plans: dict[str, Assessment]) -> Figure:
-    """Side by side under their titles, with zones coloured on one scale."""
+    """One map for each plan, side by side under their titles, with zones coloured on one scale."""
     west, south, east, north = shapely.total_bounds(zones.shapes)
     x, y = place(city, lat=[south, north], lon=[west, east])
     width = float(np.clip(7 * np.ptp(x) / max(np.ptp(y), 1e-3), 3.8, 7))
@@ -25,9 +25,8 @@ def draw_plans(city: City, zones: Zones, plans: dict[str, Assessment]) -> Figure
     drawing.colorbar(
         colored, ax=panels, shrink=0.5, extend="max", label="Mean drive to the zone, minutes"
     )
-    drawing.legend(
-        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
-    )
+    handles, labels = axes.get_legend_handles_labels()
+    drawing.legend(handles, labels, loc="outside lower center", ncols=2, frameon=False)
     if cost := assessment.plan.cost:
         basis = f"travel times {cost.travel_times}, demand {cost.demand}"
         drawing.suptitle(plain(f"{city.name} ({basis})"), fontsize=10)

@@ -1,4 +1,4 @@
-"""What a planner asks for, and what a plan is judged on."""
+"""The inputs to planning: what is asked for, and the assumptions that a plan is judged on."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +9,8 @@ from goldenhour.location.plans.plan import Outpost
 
 @dataclass(frozen=True)
 class Assumptions:
+    """What a plan's cost is measured under: the vehicle, hours, delay budget and demand."""
+
     vehicle: Vehicle = Vehicle.VAN
     hours: tuple[int, ...] = (18,)
     """Of the week, from Monday 00:00. One plan serves them all, weighted by their calls."""
@@ -26,6 +28,8 @@ class Assumptions:
 
 @dataclass(frozen=True)
 class Question:
+    """The constraints on a plan: how many outposts, which exist today, and where they may go."""
+
     outposts: int | None = None
     """By default 20, or the existing ones and `add`."""
     existing: Sequence[Outpost] = ()

@@ -1,4 +1,4 @@
-"""A problem from tables of edges and demand."""
+"""Reads a location problem from a table of edges and a table of demand, with no city."""
 
 from collections.abc import Sequence
 from pathlib import Path

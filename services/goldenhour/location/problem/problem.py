@@ -1,4 +1,4 @@
-"""Choosing outposts on a bare graph: the data, and the rules that a plan must keep."""
+"""The location problem on a plain graph: its data, and the constraints that a plan must meet."""
 
 import math
 from collections.abc import Sequence
@@ -52,7 +52,10 @@ def _rounded(values: Floats, scale: Floats | float, bits: int) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A plan costs the weighted sum, over the periods, of its worst scenario in each."""
+    """A graph, its times and demand in each period, and the budget of delay on its edges.
+
+    A plan costs the weighted sum, over the periods, of its worst scenario in each.
+    """
 
     graph: Graph
     periods: tuple[Period, ...]
@@ -85,6 +88,8 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Rules:
+    """The constraints on a plan: the number of outposts, and each node's role."""
+
     outposts: int
     role: Ints
     min_kept: int = 0
@@ -142,7 +147,7 @@ class Rules:
 
 
 def choose(scores: Floats, role: Ints, count: int, min_kept: int) -> Ints:
-    """Fixed sites, then the best existing ones that must stay, then the best of the rest."""
+    """Pick `count` sites by score: fixed ones, existing ones that must stay, then the rest."""
     keys = np.where(role == FIXED, np.inf, np.where(role == FORBIDDEN, -np.inf, scores))
     if min_kept:
         existing = np.flatnonzero(role == EXISTING)
@@ -152,7 +157,7 @@ def choose(scores: Floats, role: Ints, count: int, min_kept: int) -> Ints:
 
 @step
 def may_swap(closing_role: int, opening_role: int, spare: int) -> bool:
-    """`spare` is how many more existing outposts are open than must be."""
+    """Whether roles allow a swap. `spare` counts the existing outposts open beyond `min_kept`."""
     if closing_role == FIXED or opening_role == FORBIDDEN:
         return False
     return closing_role != EXISTING or opening_role == EXISTING or spare > 0

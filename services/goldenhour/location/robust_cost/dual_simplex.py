@@ -1,5 +1,6 @@
 """One scenario's robust cost: minimise `c·f + B·z` with `0 ≤ f ≤ z`, by a parametric dual simplex.
 
+`f` is the flow of trips on each edge, `c` the edge times, and `B` the budget of delay.
 It starts from the outposts' shortest-path forest, with `z` at its largest flow, and lowers `z`.
 Every edge is in the forest, empty or *full*, and a forest edge's flow is linear in `z`. The
 potentials stay optimal throughout, and a full edge's price is the delay that is put on it. Ties
@@ -47,7 +48,7 @@ class Arcs(NamedTuple):
 
 
 class _State(NamedTuple):
-    """Each list has its length in its last place."""
+    """The simplex basis. The lists `watched` and `full` keep their length in their last place."""
 
     nodes: Records
     potential: Floats

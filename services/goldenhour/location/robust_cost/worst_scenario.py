@@ -1,4 +1,4 @@
-"""A plan's robust cost: the worst of its scenarios, most of which need no solve."""
+"""A plan's robust cost: that of its worst demand scenario. Upper bounds rule most of them out."""
 
 import math
 from dataclasses import dataclass
@@ -23,6 +23,8 @@ class Worst(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PricedPlan:
+    """A set of outpost nodes, with its robust cost and each period's worst scenario."""
+
     outposts: Ints
     objective: float
     """Infinite if some demand is out of reach."""
@@ -35,7 +37,7 @@ class PricedPlan:
 
 
 def price(problem: Problem, outposts: Ints, to_beat: PricedPlan | None = None) -> PricedPlan:
-    """The exact cost. If it is not below `to_beat`'s, it may be understated down to that."""
+    """A plan's exact cost. If that is not below `to_beat`'s, it may be understated down to it."""
     graph, found, total = problem.graph, [], 0.0
     for index, period in enumerate(problem.periods):
         arcs = Arcs(graph.tail, graph.head, graph.leaving, graph.entering, period.seconds)
@@ -87,8 +89,8 @@ def _worst(
 
 @kernel
 def _ceilings(arcs: Arcs, forest: ShortestPathForest, demand: Floats, budget: float) -> Floats:
-    """The forest's cost plus the budget times its largest flow, which is on a first edge."""
-    branch, branches = np.full(len(demand), -1), 0
+    """Each scenario's upper bound: the forest's cost, plus the budget times its largest flow."""
+    branch, branches = np.full(len(demand), -1), 0  # The largest flow is on a first edge.
     for node in forest.order:
         edge = forest.parent_edge[node]
         if edge >= 0:

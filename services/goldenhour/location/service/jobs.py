@@ -1,4 +1,4 @@
-"""LocationService's work, which is done in a worker process."""
+"""The bodies of LocationService's RPCs, which run as jobs in a worker process."""
 
 from collections.abc import Callable
 from dataclasses import asdict
@@ -40,12 +40,11 @@ class LocationJobs(Jobs):
         question = question_of(request.question, self.city, assumptions.vehicle)
         planner, message = self._planner()
 
-        def tell(plan: Plan) -> None:
+        def send_better(plan: Plan) -> None:
             job.send(pb.OptimizeResponse(better_plan=message(plan)))
 
-        return pb.OptimizeResponse(
-            result=message(planner.plan(question, assumptions, effort, job, tell))
-        )
+        best = planner.plan(question, assumptions, effort, job, send_better)
+        return pb.OptimizeResponse(result=message(best))
 
     def TraceCurve(self, request: pb.TraceCurveRequest, job: Job) -> pb.TraceCurveResponse:
         assumptions = assumptions_of(request.problem)
@@ -85,14 +84,12 @@ class LocationJobs(Jobs):
     def _planner(self) -> tuple[Planner, Callable[[Plan], pb.Plan]]:
         times = RemoteTimes(self.peers.channel("traveltime"))
         demand = RemoteDemand(self.peers.channel("demand"), self.city)
-        return Planner(self.city, times, demand), partial(
-            plan_message, times=times.basis, demand=demand.basis
-        )
+        message = partial(plan_message, times=times.basis, demand=demand.basis)
+        return Planner(self.city, times, demand), message
 
 
 def _effort(search: pb.Search, seed: int) -> Effort:
     limit = fields.duration_of(search, "time_limit")
-    seconds = fields.in_range(
-        "search.time_limit", limit.total_seconds() if limit else MAX_SECONDS, 0, MAX_SECONDS
-    )
+    asked = limit.total_seconds() if limit else MAX_SECONDS
+    seconds = fields.in_range("search.time_limit", asked, 0, MAX_SECONDS)
     return Effort(fields.one_of("search.method", search.method, METHODS), seed, seconds)

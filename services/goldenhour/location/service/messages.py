@@ -1,4 +1,4 @@
-"""Plans and planners' questions, to and from messages."""
+"""Converts plans, questions and assumptions to and from protobuf messages."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""LocationService. Its work is in `jobs`, which only worker processes load."""
+"""The gRPC LocationService. It hands each request to `jobs`, which only worker processes load."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""What a running method shares with whoever waits for it: the clock, and the best plan so far."""
+"""The incumbent: the best plan that a running solver has found so far."""
 
 import math
 import threading
@@ -10,6 +10,8 @@ from goldenhour.location.robust_cost.worst_scenario import PricedPlan
 
 
 class Incumbent:
+    """Holds the best plan, the lower bound and the time limit, for a solver and its caller."""
+
     def __init__(
         self,
         progress: Progress,
@@ -37,7 +39,7 @@ class Incumbent:
         return self.progress.stopped or not self.seconds_left
 
     def offer(self, plan: PricedPlan) -> None:
-        """Its cost must be exact. Any thread may call this."""
+        """Keep a plan if it is the best yet. Its cost must be exact. Any thread may call this."""
         with self._lock:
             if self.best is None or plan.key < self.best.key:
                 is_better = plan.objective < (self.best.objective if self.best else math.inf)

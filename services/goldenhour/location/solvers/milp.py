@@ -1,4 +1,4 @@
-"""The paper's mixed-integer model, solved by SCIP in OR-Tools.
+"""Boutilier and Chan's exact mixed-integer model, solved by SCIP in OR-Tools.
 
 minimise  Σ weight·t    over y binary, and for each period t and each scenario f and z:
 t ≥ c·f + B·z,   outflow − inflow ≤ (total demand)·y − d,   0 ≤ f ≤ z,   Σ y = P
@@ -37,7 +37,7 @@ def single_stage(problem: Problem, rules: Rules, incumbent: Incumbent, seed: int
 
 
 def scenario_generation(problem: Problem, rules: Rules, incumbent: Incumbent, seed: int) -> None:
-    """If the scenarios in hand outgrow the limit, the best plan and bound so far stand."""
+    """Solve for a growing set of scenarios. If it outgrows the limit, the best so far stands."""
     check_size(problem, len(problem.periods))
 
     def solve_master(master: Problem) -> Ints | None:
@@ -55,9 +55,8 @@ def _solve(problem: Problem, rules: Rules, incumbent: Incumbent, seed: int) -> I
     incumbent.progress.report(f"Solving for {_scenario_count(problem)} scenarios")
     # Scaled so that the solver's tolerances are small beside every node's demand.
     unit = max(max(p.demand.sum(axis=0).max() for p in problem.periods), 1e-200) / len(rules.role)
-    found = solve_model(
-        _model(problem, rules, unit), seed, incumbent.seconds_left, lambda: incumbent.over
-    )
+    model = _model(problem, rules, unit)
+    found = solve_model(model, seed, incumbent.seconds_left, lambda: incumbent.over)
     if found.bound < math.inf:
         incumbent.lower_bound = max(incumbent.lower_bound, unit * found.bound)
     return None if found.integers is None else rules.best_by(np.array(found.integers))

@@ -30,14 +30,14 @@ def flow_cost(problem: Problem, outposts: Ints) -> float:
 def paper_heuristic(
     problem: Problem, rules: Rules, incumbent: Incumbent, seed: int, cost: Cost = flow_cost
 ) -> None:
-    """`cost` solves the flows. The authors used a linear programming solver for that."""
+    """Run the heuristic. `cost` prices a plan, which the authors did with an LP solver."""
     random = np.random.default_rng(seed)
 
     def solve_master(master: Problem) -> Ints:
         found = []
         for start in range(RANDOM_STARTS):
             incumbent.progress.report("The paper's heuristic", start, RANDOM_STARTS)
-            found.append(_Start(master, rules, incumbent, random, cost).run())
+            found.append(_RandomStart(master, rules, incumbent, random, cost).run())
             incumbent.offer(price(problem, found[-1][1]))
             if incumbent.over:
                 break
@@ -46,7 +46,7 @@ def paper_heuristic(
     generate_scenarios(problem, incumbent, solve_master)
 
 
-class _Start:
+class _RandomStart:
     def __init__(
         self,
         problem: Problem,
@@ -98,26 +98,26 @@ class _Start:
         return outposts
 
     def _one_median(self, nodes: Ints) -> int:
-        """Exact: sites are priced in order of their undelayed cost, which bounds the robust one."""
-        part = _within(self._problem, nodes)
+        """The best single site for `nodes`. Sites are tried by undelayed cost, a lower bound."""
+        subproblem = _subproblem(self._problem, nodes)
         sites = np.flatnonzero(self._rules.role[nodes] != FORBIDDEN).astype(np.int32)
-        undelayed = replace(part, budget_seconds=0)
+        undelayed = replace(subproblem, budget_seconds=0)
         floors: Floats = np.array([flow_cost(undelayed, site) for site in sites[:, None]])
         best, least = sites[floors.argmin()], math.inf
-        for index in np.argsort(floors, kind="stable") if part.budget_seconds else ():
+        for index in np.argsort(floors, kind="stable") if subproblem.budget_seconds else ():
             if floors[index] >= least or self._incumbent.over:
                 break
-            if (cost := self._cost(part, sites[index : index + 1])) < least:
+            if (cost := self._cost(subproblem, sites[index : index + 1])) < least:
                 best, least = sites[index], cost
         return int(nodes[best])
 
 
-def _within(problem: Problem, nodes: Ints) -> Problem:
+def _subproblem(problem: Problem, nodes: Ints) -> Problem:
     graph, number = problem.graph, np.full(problem.graph.node_count, -1)
     number[nodes] = np.arange(len(nodes))
     edges = (number[graph.tail] >= 0) & (number[graph.head] >= 0)
     periods = (
         replace(p, seconds=p.seconds[edges], demand=p.demand[nodes]) for p in problem.periods
     )
-    part = Graph.from_edges(len(nodes), number[graph.tail[edges]], number[graph.head[edges]])
-    return Problem(part, tuple(periods), problem.budget_seconds)
+    subgraph = Graph.from_edges(len(nodes), number[graph.tail[edges]], number[graph.head[edges]])
+    return Problem(subgraph, tuple(periods), problem.budget_seconds)

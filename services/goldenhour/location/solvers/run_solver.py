@@ -1,4 +1,4 @@
-"""Running a method, and certifying what it finds."""
+"""Runs the chosen solver on a problem, then proves a lower bound for the plan that it finds."""
 
 import math
 from collections.abc import Callable
@@ -16,12 +16,14 @@ from goldenhour.location.solvers.paper_heuristic import paper_heuristic
 from goldenhour.location.solvers.swap_search.search import search
 
 _METHOD_SHARE = 0.85
-"""Of a time limit. The bound has the rest."""
+"""The solver's share of a time limit. The lower bound has the rest."""
 _GRACE_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
 class Effort:
+    """Which solver to run, and how hard it may work."""
+
     method: Method = Method.SEARCH
     seed: int = 0
     time_limit_seconds: float | None = None
@@ -40,7 +42,7 @@ def solve(
     progress: Progress | None = None,
     on_better: Callable[[PricedPlan], None] | None = None,
 ) -> tuple[PricedPlan, Run]:
-    """A time limit or a stop ends it early, with the best plan and bound so far."""
+    """The best plan found, and its gap. A time limit or a stop gives the best so far."""
     limit, progress = effort.time_limit_seconds, progress or Progress()
     if limit is not None and not limit > 0:
         raise InputError(f"--time-limit must be above zero, not {limit}")
@@ -74,9 +76,8 @@ def solve(
     ending = (
         Ending.STOPPED if progress.stopped else Ending.TIME_LIMIT if was_cut else Ending.FINISHED
     )
-    run = Run.of(
-        effort.method, effort.seed, best.objective, bound, ending, incumbent.elapsed_seconds
-    )
+    seconds = incumbent.elapsed_seconds
+    run = Run.of(effort.method, effort.seed, best.objective, bound, ending, seconds)
     return price(problem, np.sort(best.outposts)), run
 
 

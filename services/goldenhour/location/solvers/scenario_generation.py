@@ -14,7 +14,7 @@ from goldenhour.location.solvers.incumbent import Incumbent
 def generate_scenarios(
     problem: Problem, incumbent: Incumbent, solve_master: Callable[[Problem], Ints | None]
 ) -> None:
-    """It starts from the scenario with most demand, and ends when the worst is already in hand."""
+    """Start from the scenario with most demand, and end when the worst is already included."""
     chosen = [{int(period.demand.sum(axis=0).argmax())} for period in problem.periods]
     while not incumbent.over:
         periods = tuple(

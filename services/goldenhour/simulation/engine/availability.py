@@ -14,10 +14,10 @@ from goldenhour.simulation.engine.run_context import Clock, RunContext
 from goldenhour.simulation.travel.snapped_places import SnappedPlaces, on_the_road
 from goldenhour.simulation.travel.trip_times import Ranking
 
-_DEPTHS = (1, 5)
-"""A remembered ranking of all the outposts is tried to these depths before the free ones alone."""
-_FEW = 3
-"""Up to this many standing places are timed one by one, since single trips are remembered."""
+_RANKING_DEPTHS = (1, 5)
+"""The cached ranking of all outposts is tried to these depths, before ranking the free ones."""
+_FEW_PLACES = 3
+"""Up to this many standing places are timed one by one, since single trips are cached."""
 
 
 class Scene(NamedTuple):
@@ -29,6 +29,8 @@ class Scene(NamedTuple):
 
 
 class Offer(NamedTuple):
+    """A crew that could be sent to a call, with where it would start and how long it would take."""
+
     crew: Crew
     origin: Waypoint
     scene: Scene
@@ -38,7 +40,7 @@ class Offer(NamedTuple):
 
 
 class Availability:
-    """Set `call` before a policy asks about it."""
+    """The crews by duty, ranked for a dispatch policy. Queries are about `call`: set it first."""
 
     def __init__(
         self,
@@ -71,9 +73,7 @@ class Availability:
         duty = crew.duty
         if duty is Duty.IDLE:
             outposts = self.idle[crew.vehicle]
-            if crew.post not in outposts:
-                outposts[crew.post] = deque()
-            outposts[crew.post].append(crew)
+            outposts.setdefault(crew.post, deque()).append(crew)
         elif duty is Duty.ANSWERING:
             self.answering[crew] = None
         elif crew.rostered and (
@@ -125,7 +125,7 @@ class Availability:
     def _best(
         self, search: Callable[[int, int], list[Candidate[Offer]]], count: int
     ) -> list[Candidate[Offer]]:
-        """`search` gives the crews at so many of the nearest places, up to so many at each."""
+        """The `count` soonest. `search(n, k)` gives the `n` nearest places, `k` crews at each."""
         if not self._tie_budget:
             return sorted(search(count, count), key=itemgetter(1))[:count]
         places = count + 1
@@ -153,9 +153,8 @@ class Availability:
         return found
 
     def _scene(self, vehicle: Vehicle) -> Scene | None:
-        waypoint = self._trips.approach(
-            self._clock.traffic[vehicle], self._waypoints[vehicle][self.call]
-        )
+        traffic = self._clock.traffic[vehicle]
+        waypoint = self._trips.approach(traffic, self._waypoints[vehicle][self.call])
         if waypoint.edge < 0:
             return None
         access = self._access[vehicle][self.call]
@@ -164,10 +163,10 @@ class Availability:
         return Scene(waypoint, access, False)
 
     def _nearest_outposts(self, vehicle: Vehicle, to: Waypoint, count: int) -> Ranking:
-        """Among those that have an idle crew of this vehicle."""
+        """The nearest outposts that have an idle crew of this vehicle."""
         free, sites = self.idle[vehicle], self._context.outposts[vehicle]
         traffic = self._clock.traffic[vehicle]
-        for depth in _DEPTHS if len(free) > _FEW else ():
+        for depth in _RANKING_DEPTHS if len(free) > _FEW_PLACES else ():
             ranking = self._trips.from_sites(traffic, sites, to, self._budget, depth)
             found = tuple([each for each in ranking if each[0] in free])
             if len(found) >= count:
@@ -185,15 +184,13 @@ class Availability:
                 origins = [crew.position(now, self._trips) for crew in group]
                 standing = all(now >= crew.leg.arrives for crew in group)
                 turning_out = sum(now < crew.leg.departs for crew in group)
-                ranking = self._rank(
-                    vehicle, origins, scene.waypoint, count + turning_out, standing
-                )
+                wanted = count + turning_out
+                ranking = self._rank(vehicle, origins, scene.waypoint, wanted, standing)
                 for position, seconds in ranking:
                     crew = group[position]
                     turnout = max(crew.leg.departs - now, 0.0)
-                    found.append(
-                        _candidate(Offer(crew, origins[position], scene, turnout, seconds))
-                    )
+                    offer = Offer(crew, origins[position], scene, turnout, seconds)
+                    found.append(_candidate(offer))
         return found
 
     def _rank(
@@ -205,7 +202,7 @@ class Availability:
         standing: bool,
     ) -> Ranking:
         traffic = self._clock.traffic[vehicle]
-        if not standing or len(origins) > _FEW:
+        if not standing or len(origins) > _FEW_PLACES:
             return self._trips.from_waypoints(traffic, origins, to, self._budget, count)
         times = [self._trips.seconds(traffic, origin, to, self._budget) for origin in origins]
         reached = [each for each in enumerate(times) if each[1] < math.inf]

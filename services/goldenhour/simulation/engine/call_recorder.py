@@ -1,4 +1,4 @@
-"""The notes that a running simulation keeps on each call, and the log that they become."""
+"""Records what happens to each call during a replication, and builds its `ReplicationLog`."""
 
 import math
 from collections.abc import Sequence
@@ -13,6 +13,8 @@ from goldenhour.simulation.scenario.workload import Workload
 
 
 class Answer(NamedTuple):
+    """The ambulance that was sent to a call, and the times of its way there."""
+
     ambulance: int
     sent: float
     turnout_seconds: float
@@ -45,6 +47,7 @@ class CallRecorder:
         ambulance, sent, turnout, drive, access, closed = answers.reshape(-1, 6).T
         outcome = np.where(ambulance >= 0, Outcome.SERVED, Outcome.UNSERVED)
         outcome[list(self.unreachable)] = Outcome.UNREACHABLE
+        handover = np.where(np.isnan(self.transport_seconds), math.nan, workload.handover_seconds)
         return ReplicationLog(
             seconds=measured(calls.seconds - warm_up_seconds),
             lat=calls.lat[first:],
@@ -63,9 +66,7 @@ class CallRecorder:
             access_seconds=measured(access),
             scene_seconds=measured(np.where(ambulance >= 0, workload.scene_seconds, math.nan)),
             transport_seconds=measured(self.transport_seconds),
-            handover_seconds=measured(
-                np.where(np.isnan(self.transport_seconds), math.nan, workload.handover_seconds)
-            ),
+            handover_seconds=measured(handover),
             on_call_seconds=np.array([crew.on_call_seconds for crew in crews]),
             busy_seconds=np.array([crew.busy_seconds for crew in crews]),
             duty_seconds=np.array([crew.busy_seconds + crew.idle_seconds for crew in crews]),

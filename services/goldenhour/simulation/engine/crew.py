@@ -27,6 +27,8 @@ class Duty(Enum):
 
 
 class Leg(NamedTuple):
+    """One drive, with its times in seconds of simulated time."""
+
     origin: Waypoint
     destination: Waypoint
     departs: float
@@ -42,22 +44,22 @@ class Crew:
     post: int
     """The outpost that it is at or bound for, which is not its home after a move-up."""
     leg: Leg
-    """The latest. The crew stays at its destination until it begins another."""
+    """Its latest drive. The crew stays at its destination until it begins another."""
     route: Route | None = None
-    """Of the leg, once something has needed it."""
+    """The leg's route, found only when a position on it is needed."""
     duty: Duty = Duty.OFF
     since: float = 0.0
     rostered: bool = False
     call: int = -1
-    ticket: int = -1
-    """The crew's one pending event. Any other has been overtaken."""
+    event_id: int = -1
+    """The crew's one pending event. Any other event of its own is stale, and is skipped."""
     busy_seconds: float = 0.0
     idle_seconds: float = 0.0
     on_call_seconds: float = 0.0
     """Busy, less the drives to an outpost."""
 
     def position(self, now: float, trips: TripTimes) -> Waypoint:
-        """A driving crew follows the fastest route, slowed evenly to fill the leg's time."""
+        """Where the crew is. It follows the fastest route, slowed evenly to fill the leg's time."""
         origin, destination, departs, arrives, traffic = self.leg
         if now >= arrives or traffic is None:
             return destination

@@ -1,4 +1,4 @@
-"""One replication: calls and crews' events, in order of time."""
+"""The discrete-event loop: plays one replication's calls and crew movements in order of time."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -33,7 +33,10 @@ _ON_CALL = (Duty.ANSWERING, Duty.ASSISTING, Duty.TRANSPORTING)
 
 
 class EventLoop:
-    """At one instant, shifts and closures change first, then crews act, then calls come in."""
+    """Dispatches each call, and takes its crew to the scene, to hospital and home.
+
+    At one instant, shifts and closures change first, then crews act, then calls come in.
+    """
 
     def __init__(
         self,
@@ -49,7 +52,7 @@ class EventLoop:
         self._policy = POLICIES[settings.policy]()
         has_scene = context.operations and Step.SCENE in context.operations.steps
         self._walks = 0 if has_scene else 2
-        """To the patient and back, which a logged time on scene holds already."""
+        """Walks to add on scene: to the patient and back, unless a logged time includes them."""
         self._worst_case = settings.travel is Travel.WORST_CASE
         self._warm_up, self._end = context.period.warm_up_seconds, context.period.end_seconds
         priority = workload.priority.tolist()
@@ -60,7 +63,7 @@ class EventLoop:
         self._crews = [self._new_crew(number) for number in range(len(fleet))]
         self._queue: list[tuple[tuple[float, ...], int]] = []
         self._events: list[tuple[float, int, Crew | None, Callable[..., None]]] = []
-        self._tickets = count()
+        self._event_ids = count()
         self._further = dict(workload.further_seconds)
         self._move_up = settings.move_up and MoveUpPlanner(
             settings.move_up, context, self._clock, self._availability, self._crews
@@ -72,7 +75,7 @@ class EventLoop:
             )
 
     def run(self, report: Callable[[float], None]) -> ReplicationLog:
-        """`report` is often given the time reached, and may raise to stop the run."""
+        """Play the replication. `report` is often given the time reached, and may raise to stop."""
         context = self._context
         levels = staffing(self._settings.shifts, context.period, len(context.fleet))
         if context.operations and (shares := context.operations.on_duty_share) is not None:
@@ -87,7 +90,7 @@ class EventLoop:
                 report(ready.item(number))
             self._run_until(ready.item(number))
             self._receive(number)
-            self._settle(number + 1)
+            self._after_event(number + 1)
         self._run_until(math.nextafter(self._end, 0))
         self._finish()
         return self._recorder.log(self._workload, self._crews, self._warm_up)
@@ -98,24 +101,24 @@ class EventLoop:
         return Crew(number, vehicle, outpost, outpost, Leg(waypoint, waypoint, 0.0, 0.0, None))
 
     def _schedule(self, seconds: float, crew: Crew | None, action: Callable[..., None]) -> None:
-        ticket = next(self._tickets)
+        event_id = next(self._event_ids)
         if crew:
-            crew.ticket = ticket
-        heappush(self._events, (seconds, ticket, crew, action))
+            crew.event_id = event_id
+        heappush(self._events, (seconds, event_id, crew, action))
 
     def _run_until(self, seconds: float) -> None:
         events = self._events
         while events and events[0][0] <= seconds:
-            now, ticket, crew, action = heappop(events)
+            now, event_id, crew, action = heappop(events)
             self._clock.advance(now)
             if crew is None:
                 action()
-            elif crew.ticket == ticket:
+            elif crew.event_id == event_id:
                 action(crew)
-            self._settle()
+            self._after_event()
         self._clock.advance(seconds)
 
-    def _settle(self, received: int | None = None) -> None:
+    def _after_event(self, received: int | None = None) -> None:
         while self._move_up and (move := self._move_up.next_move()):
             if not self._drive_to_outpost(*move, Duty.MOVING_UP):
                 break
@@ -123,7 +126,7 @@ class EventLoop:
             self._invariants.check_moment(self._clock.now, received)
 
     def _finish(self) -> None:
-        """Close the crews' accounts, and let those at a scene take their patients to hospital."""
+        """Total the crews' times, and let those at a scene take their patients to hospital."""
         self._clock.advance(self._end)
         for _, call in self._queue:
             self._availability.call = call
@@ -131,11 +134,11 @@ class EventLoop:
                 self._recorder.unreachable.add(call)
         self._queue[:] = [each for each in self._queue if each[1] not in self._recorder.unreachable]
         for crew in self._crews:
-            self._become(crew, crew.duty)
+            self._set_duty(crew, crew.duty)
         if self._invariants:
             self._invariants.check_end(self._end)
-        for now, ticket, owner, _ in sorted(self._events):
-            if owner and owner.ticket == ticket and owner.duty is Duty.ANSWERING:
+        for now, event_id, owner, _ in sorted(self._events):
+            if owner and owner.event_id == event_id and owner.duty is Duty.ANSWERING:
                 self._clock.advance(now)
                 self._drive_to_hospital(owner)
 
@@ -143,42 +146,42 @@ class EventLoop:
         self._availability.call = call
         if not self._availability.on_the_map():
             self._recorder.unreachable.add(call)
-        elif not self._offer(call):
+        elif not self._dispatch(call):
             self._enqueue(call)
 
     def _enqueue(self, call: int) -> None:
         heappush(self._queue, (self._policy.queue_key(self._calls[call]), call))
 
     def _serve_queue(self) -> None:
-        """A call that no free crew can reach keeps its place, and holds up no other."""
+        """Dispatch queued calls. One out of reach keeps its place, and holds up no other."""
         passed = []
         while self._queue and self._availability.has_free:
             _, call = heappop(self._queue)
-            if not self._offer(call):
+            if not self._dispatch(call):
                 passed.append(call)
         for call in passed:
             self._enqueue(call)
 
-    def _offer(self, call: int) -> bool:
+    def _dispatch(self, call: int) -> bool:
         self._availability.call = call
         choice = self._policy.choose(self._calls[call], self._availability)
         if choice is None:
             return False
         offer = choice.candidate.unit
         dropped = offer.crew.call if offer.crew.duty is Duty.ANSWERING else None
-        self._send(offer if dropped is not None else self._as_logged(choice.candidate, call), call)
+        self._send(offer if dropped is not None else self._or_next(choice.candidate, call), call)
         if call in self._further:
-            self._send_further(self._further.pop(call))
+            self._send_extra_units(self._further.pop(call))
         if dropped is not None:
             self._recorder.answers[dropped] = None
             self._recorder.diversions[dropped] += 1
-            if self._queue or not self._offer(dropped):
+            if self._queue or not self._dispatch(dropped):
                 self._enqueue(dropped)
                 self._serve_queue()
         return True
 
-    def _as_logged(self, best: Candidate[Offer], call: int) -> Offer:
-        """A real service at times passes over the nearest free unit, and more so in a near tie."""
+    def _or_next(self, best: Candidate[Offer], call: int) -> Offer:
+        """The nearest unit, or the next, as often as the log passed it over for such a lead."""
         operations, luck = self._context.operations, self._workload.pass_over_luck
         if luck is None or operations is None or operations.pass_over is None:
             return best.unit
@@ -188,27 +191,24 @@ class EventLoop:
             return other.unit
         return best.unit
 
-    def _send_further(self, stays: list[float]) -> None:
-        """The next nearest are kept where they stand, for as long as such units were away."""
+    def _send_extra_units(self, stays: list[float]) -> None:
+        """Keep a call's extra units busy: the next nearest stay where they are for `stays`."""
         for seconds, each in zip(stays, self._availability.nearest_free(len(stays)), strict=False):
             crew, here, now = each.unit.crew, each.unit.origin, self._clock.now
-            self._become(crew, Duty.ASSISTING)
+            self._set_duty(crew, Duty.ASSISTING)
             crew.call, crew.leg, crew.route = -1, Leg(here, here, now, now, None), None
             self._schedule(now + seconds, crew, self._clear)
 
     def _send(self, offer: Offer, call: int) -> None:
-        crew, origin, scene, turnout, _ = offer
+        crew, origin, scene, turnout, ranked = offer
         workload = self._workload
-        drawn = (
-            workload.turnout_seconds if crew.duty is Duty.IDLE else workload.road_turnout_seconds
-        )
+        is_idle = crew.duty is Duty.IDLE
+        drawn = workload.turnout_seconds if is_idle else workload.road_turnout_seconds
         if not math.isnan(drawn.item(call)):
             turnout = drawn.item(call)
-        self._become(crew, Duty.ANSWERING)
+        self._set_duty(crew, Duty.ANSWERING)
         crew.call = call
-        drive = self._drive(
-            crew, origin, scene.waypoint, offer.ranked_seconds, Stage.TO_SCENE, turnout
-        )
+        drive = self._drive(crew, origin, scene.waypoint, ranked, Stage.TO_SCENE, turnout)
         walk = scene.access_seconds
         answer = Answer(crew.number, self._clock.now, turnout, drive, walk, scene.road_closed)
         self._recorder.answers[call] = answer
@@ -218,7 +218,7 @@ class EventLoop:
 
     def _leave_scene(self, crew: Crew) -> None:
         if self._drive_to_hospital(crew):
-            self._become(crew, Duty.TRANSPORTING)
+            self._set_duty(crew, Duty.TRANSPORTING)
             handover = self._workload.handover_seconds.item(crew.call)
             self._schedule(crew.leg.arrives + handover, crew, self._clear)
         else:
@@ -229,11 +229,8 @@ class EventLoop:
         if not self._workload.needs_transport.item(crew.call):
             return False
         traffic, budget = self._clock.traffic[crew.vehicle], self._settings.ranking_budget_seconds
-        found = (
-            self._trips.nearest_site(traffic, here, hospitals, budget)
-            if hospitals.waypoints
-            else ()
-        )
+        nearest = self._trips.nearest_site
+        found = nearest(traffic, here, hospitals, budget) if hospitals.waypoints else ()
         drive, to = self._workload.transport_seconds.item(crew.call), here
         if found:
             self._recorder.hospital[crew.call], ranked = found[0]
@@ -249,7 +246,7 @@ class EventLoop:
     def _clear(self, crew: Crew) -> None:
         """Take a queued call from here, or go home."""
         if self._queue:
-            self._become(crew, Duty.CLEAR)
+            self._set_duty(crew, Duty.CLEAR)
             self._serve_queue()
             if crew.duty is not Duty.CLEAR:
                 return
@@ -257,7 +254,7 @@ class EventLoop:
 
     def _go_home(self, crew: Crew) -> None:
         if not self._drive_to_outpost(crew, crew.home, Duty.RETURNING):
-            self._become(crew, Duty.CLEAR)
+            self._set_duty(crew, Duty.CLEAR)
             self._schedule(self._clock.now + _RETRY_SECONDS, crew, self._clear)
 
     def _drive_to_outpost(self, crew: Crew, outpost: int, duty: Duty) -> bool:
@@ -266,7 +263,7 @@ class EventLoop:
         worst_case = self._trips.seconds(self._clock.traffic[crew.vehicle], here, to, budget)
         if worst_case == math.inf:
             return False
-        self._become(crew, duty)
+        self._set_duty(crew, duty)
         crew.post = outpost
         self._drive(crew, here, to, worst_case, Stage.HOME)
         self._schedule(crew.leg.arrives, crew, self._reach_outpost)
@@ -277,7 +274,7 @@ class EventLoop:
         if not crew.rostered:
             self._sign_off(crew)
             return
-        self._become(crew, Duty.IDLE)
+        self._set_duty(crew, Duty.IDLE)
         if self._queue:
             self._serve_queue()
         if self._move_up and (visitor := self._move_up.relieved(crew.post)):
@@ -285,7 +282,7 @@ class EventLoop:
 
     def _sign_off(self, crew: Crew) -> None:
         if crew.post == crew.home:
-            self._become(crew, Duty.OFF)
+            self._set_duty(crew, Duty.OFF)
         else:
             self._go_home(crew)
 
@@ -298,10 +295,10 @@ class EventLoop:
                 if crew.duty is Duty.IDLE:
                     self._sign_off(crew)
                 else:
-                    self._become(crew, Duty.IDLE if crew.duty is Duty.OFF else crew.duty)
+                    self._set_duty(crew, Duty.IDLE if crew.duty is Duty.OFF else crew.duty)
         self._serve_queue()
 
-    def _become(self, crew: Crew, duty: Duty) -> None:
+    def _set_duty(self, crew: Crew, duty: Duty) -> None:
         now = self._clock.now
         if now > self._warm_up and crew.duty is not Duty.OFF:
             seconds = now - max(crew.since, self._warm_up)

@@ -1,4 +1,4 @@
-"""The checking mode: what must hold after every event, whatever the options."""
+"""Checks the simulator's invariants after every event, when the `check` setting is on."""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Move-up: asking its policy which idle crew should cover an empty outpost."""
+"""Move-up, or redeployment: sending an idle crew to cover an outpost that has none."""
 
 from collections.abc import Sequence
 
@@ -10,6 +10,8 @@ from goldenhour.simulation.scenario.settings import MoveUp
 
 
 class MoveUpPlanner:
+    """Puts the simulated fleet's state to the move-up policy, and picks the crew that moves."""
+
     def __init__(
         self,
         move_up: MoveUp,
@@ -40,7 +42,7 @@ class MoveUpPlanner:
         return (self._spare(move.origin), move.destination) if move else None
 
     def relieved(self, outpost: int) -> Crew | None:
-        """A visitor that is no longer needed, since the outpost has another idle crew."""
+        """A crew that moved up to this outpost and may go home, since another is idle there."""
         crews = self._idle_at(outpost)
         visitors = [crew for crew in crews if crew.home != outpost]
         return visitors[0] if visitors and len(crews) > 1 else None
@@ -52,7 +54,7 @@ class MoveUpPlanner:
         return self._idle_at(outpost)[-1]
 
     def _nearest(self, outpost: int, lenders: Sequence[int]) -> list[Candidate[int]]:
-        """By undelayed time, for the vehicle that each would lend."""
+        """The nearest lending outposts, by undelayed time for the vehicle that each would lend."""
         found = []
         for vehicle, traffic in self._clock.traffic.items():
             sites = self._context.outposts[vehicle]

@@ -1,4 +1,4 @@
-"""What stays fixed through a run: the fleet, its places, and the traffic at each moment."""
+"""The fixed inputs of a run, and the clock that gives the traffic at each moment."""
 
 from bisect import bisect_right
 from collections.abc import Mapping
@@ -16,6 +16,8 @@ from goldenhour.simulation.travel.trip_times import Traffic, TripTimes
 
 @dataclass(frozen=True, eq=False)
 class RunContext:
+    """What all the replications of a run share, and none changes."""
+
     settings: Settings
     period: Period
     fleet: Fleet

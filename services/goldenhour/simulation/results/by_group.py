@@ -1,4 +1,4 @@
-"""A result by hour, zone, priority, vehicle and outpost."""
+"""Breaks a result down by hour, zone, priority, vehicle and outpost."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Group(Summary):
 
 @dataclass(frozen=True)
 class OutpostUse:
-    """About the ambulances whose home it is, wherever they were sent from."""
+    """How busy an outpost's own ambulances were, wherever they were sent from."""
 
     name: str
     lat: float

@@ -1,4 +1,4 @@
-"""Every simulated call as a table."""
+"""Writes every simulated call as a row of a CSV or Parquet file."""
 
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from goldenhour.simulation.results.replication_log import Outcome
 from goldenhour.simulation.results.result import Result
 from goldenhour.tables import write_csv
 
-_AS_LOGGED = (
+_LOG_COLUMNS = (
     *("lat", "lon", "priority", "diversions", "road_closed", "wait_seconds", "turnout_seconds"),
     *("drive_seconds", "access_seconds", "response_seconds", "scene_seconds", "transport_seconds"),
     *("handling_seconds", "handover_seconds"),
@@ -29,16 +29,15 @@ def export_calls(result: Result, path: Path) -> None:
     check_calls_path(path)
     columns = _columns(result)
     if path.suffix.lower() == ".csv":
-        write_csv(
-            path, list(columns), zip(*(each.tolist() for each in columns.values()), strict=True)
-        )
+        rows = zip(*(each.tolist() for each in columns.values()), strict=True)
+        write_csv(path, list(columns), rows)
         return
     import pyarrow
     import pyarrow.parquet
 
     arrays = {name: pyarrow.array(values, from_pandas=True) for name, values in columns.items()}
-    with replacing(path) as draft:
-        pyarrow.parquet.write_table(pyarrow.table(arrays), draft)
+    with replacing(path) as temporary:
+        pyarrow.parquet.write_table(pyarrow.table(arrays), temporary)
 
 
 def _columns(result: Result) -> dict[str, NDArray[Any]]:
@@ -59,5 +58,5 @@ def _columns(result: Result) -> dict[str, NDArray[Any]]:
         "vehicle": named([each.value for each in fleet.vehicle], "ambulance"),
         "outpost": named([outpost_name(result, each) for each in fleet.outpost], "ambulance"),
         "hospital": named(list(result.hospital_names), "hospital"),
-        **{name: joined(name) for name in _AS_LOGGED},
+        **{name: joined(name) for name in _LOG_COLUMNS},
     }

@@ -1,4 +1,4 @@
-"""Figures with their 95% intervals over replications."""
+"""Estimates with 95% confidence intervals over replications."""
 
 import math
 from collections.abc import Sequence
@@ -15,10 +15,11 @@ LEVEL = 0.95
 
 @dataclass(frozen=True)
 class Estimate:
-    """The value is that of all the calls together, and None if there were none to measure.
+    """A figure with its confidence interval.
 
-    The interval is Student's t on how far each replication's own value lies from it, which is
-    known as sectioning. It needs two replications.
+    The value is that of all the calls together, and None if there were none to measure. The
+    interval is Student's t on how far each replication's own value lies from it, which is known
+    as sectioning. It needs two replications.
     """
 
     value: float | None
@@ -41,7 +42,7 @@ class Estimate:
 
 
 class Times(NamedTuple):
-    """Seconds, over the calls that were served."""
+    """The mean, median and 90th percentile of a time, in seconds, over the calls served."""
 
     mean: Estimate
     median: Estimate
@@ -62,7 +63,7 @@ def estimate(
 
 
 def times_of(replications: Sequence[Floats]) -> Times:
-    """NaN marks a call that was not served."""
+    """Summarise each replication's seconds. NaN marks a call that was not served."""
     samples = zip(*map(_statistics, replications), strict=True)
     pooled = _statistics(np.concatenate(replications))
     return Times(*(estimate(*each, least=0) for each in zip(pooled, samples, strict=True)))

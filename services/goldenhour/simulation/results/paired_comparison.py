@@ -20,7 +20,7 @@ class Comparison:
 
 
 def compare(baseline: Result, other: Result) -> Comparison:
-    """Pairing takes the calls' own randomness out of the intervals."""
+    """Compare two runs by replication, which takes the calls' randomness out of the intervals."""
     if len(baseline.logs) != len(other.logs) or not all(
         np.array_equal(one.seconds, two.seconds) and np.array_equal(one.lat, two.lat)
         for one, two in zip(baseline.logs, other.logs, strict=True)

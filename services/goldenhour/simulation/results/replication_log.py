@@ -36,7 +36,7 @@ class ReplicationLog:
     """The ambulance stopped at the nearest open approach."""
     handling_seconds: Floats
     wait_seconds: Floats
-    """From then until the ambulance that came was sent."""
+    """From the end of call handling until the ambulance that came was sent."""
     turnout_seconds: Floats
     drive_seconds: Floats
     access_seconds: Floats

@@ -1,4 +1,4 @@
-"""What a simulation found."""
+"""A simulation's result: counts of calls, response times, utilisation and warnings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -81,6 +81,8 @@ class Summary:
 
 @dataclass(frozen=True, eq=False)
 class Result(Summary):
+    """The summary of all of a run's calls, with the inputs that produced it."""
+
     plan: Plan
     fleet: Fleet
     period: Period

@@ -1,4 +1,4 @@
-"""How a service works, as its dispatch log showed it: what a calibrated simulation draws from."""
+"""Step times and shares learned from a dispatch log, which a calibrated simulation draws from."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
@@ -22,7 +22,7 @@ class Step(StrEnum):
     HANDLING = "handling"
     TURNOUT = "turnout"
     TURNOUT_ON_ROAD = "turnout_on_road"
-    """Of a crew that has just left another call."""
+    """The turn-out of a crew that has just left another call."""
     SCENE = "scene"
     SCENE_BEFORE_TRANSPORT = "scene_before_transport"
     TRANSPORT = "transport"
@@ -43,7 +43,7 @@ _OVERRULED_BY = {
 
 @dataclass(frozen=True, eq=False)
 class Operations:
-    """Whatever the log did not show is absent, and the settings decide it."""
+    """How a service works, by its log. What the log did not show is left to the settings."""
 
     steps: Mapping[Step, Floats]
     """Seconds, by priority, part of the day and quantile."""
@@ -63,7 +63,7 @@ class Operations:
     pass_over: Floats | None = None
     """Two rows: the nearest free unit's lead in seconds, and the chance that the next one goes."""
     on_duty_share: Floats | None = None
-    """Of the fleet, in each hour of the week."""
+    """The share of the fleet on duty in each hour of the week."""
     berths: Floats | None = None
     """The latitude and longitude of each of the logged fleet's units, the most staffed first."""
 
@@ -83,7 +83,7 @@ class Operations:
         return settings.but(**{k: v for k, v in defaults.items() if k not in settings.given})
 
     def under(self, settings: Settings) -> "Operations":
-        """Without what the settings give themselves."""
+        """A copy without the parts that the settings override."""
         given, changes = settings.given, dict[str, Any]()
         if "no_transport_share" in given:
             changes["transported_share"] = None
@@ -100,7 +100,7 @@ class Operations:
         return replace(self, steps=steps, **changes)
 
     def row_of(self, priority: Ints) -> Ints:
-        """A priority that the log did not have is treated as its least urgent."""
+        """Each priority's row in the tables. One that the log lacked counts as its least urgent."""
         return np.minimum(priority, len(self.priority_shares)) - 1
 
 

@@ -14,7 +14,7 @@ MAX_AMBULANCES = 200_000
 
 @dataclass(frozen=True)
 class Fleet:
-    """Ambulances are numbered outpost by outpost."""
+    """Each ambulance's home outpost and vehicle. They are numbered outpost by outpost."""
 
     outpost: tuple[int, ...]
     vehicle: tuple[Vehicle, ...]
@@ -32,7 +32,7 @@ class Fleet:
 
 
 def fleet_of(plan: Plan, settings: Settings, logged_berths: Floats | None = None) -> Fleet:
-    """The fleet of a log is staffed in the order of `logged_berths`."""
+    """A plan's fleet. If it is the logged fleet, it is staffed in the order of `logged_berths`."""
     each = settings.ambulances_per_outpost
     counts = [outpost.ambulances if each is None else each for outpost in plan.outposts]
     if not sum(counts):
@@ -46,9 +46,8 @@ def fleet_of(plan: Plan, settings: Settings, logged_berths: Floats | None = None
     places = [[plan.outposts[outpost].lat, plan.outposts[outpost].lon] for outpost, _ in berths]
     logged = [] if logged_berths is None else logged_berths.tolist()
     if is_logged := sorted(logged) == sorted(places):
-        own, theirs = (
-            sorted(range(len(places)), key=each.__getitem__) for each in (places, logged)
-        )
+        own = sorted(range(len(places)), key=places.__getitem__)
+        theirs = sorted(range(len(places)), key=logged.__getitem__)
         order = [berth for _, berth in sorted(zip(theirs, own, strict=True))]
     return Fleet(
         tuple(outpost for outpost, _ in berths),
@@ -59,7 +58,7 @@ def fleet_of(plan: Plan, settings: Settings, logged_berths: Floats | None = None
 
 
 def _vehicles(count: int, vehicle: Vehicle, small_share: float | None) -> tuple[Vehicle, ...]:
-    """Small ambulances are dealt at even steps, so that each outpost has its share."""
+    """Each ambulance's vehicle. Small ones are spaced evenly, so each outpost has its share."""
     if small_share is None:
         return (vehicle,) * count
     dealt = [math.floor(small_share * number + 0.5) for number in range(count + 1)]
@@ -72,7 +71,7 @@ def staffing(shifts: Sequence[Shift], period: Period, ambulances: int) -> list[t
         return [(0.0, ambulances)]
     changes = {0: 0.0}
     for shift in shifts:
-        for start, end in _spells(shift, period):
+        for start, end in _shift_times(shift, period):
             changes[start] = changes.get(start, 0) + shift.share
             changes[end] = changes.get(end, 0) - shift.share
     share = 0.0
@@ -100,7 +99,7 @@ def logged_staffing(shares: Floats, period: Period, fleet: Fleet) -> list[tuple[
     return levels
 
 
-def _spells(shift: Shift, period: Period) -> list[tuple[int, int]]:
+def _shift_times(shift: Shift, period: Period) -> list[tuple[int, int]]:
     """When a shift starts and ends, including the one that began on the day before time 0."""
     weekdays = {parse_weekday(name) for name in shift.days}
     clock = 3600 * shift.start.hour + 60 * shift.start.minute + shift.start.second

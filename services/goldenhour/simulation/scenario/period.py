@@ -15,10 +15,10 @@ _A_MONDAY = date(2024, 1, 1)
 
 @dataclass(frozen=True)
 class Period:
-    """Times in a simulation are seconds from the midnight on which the warm-up begins."""
+    """The warm-up and measured days. Times are seconds from the warm-up's first midnight."""
 
     first_day: date
-    """The first that is measured."""
+    """The first day that is measured."""
     days: int
     warm_up_days: int
 

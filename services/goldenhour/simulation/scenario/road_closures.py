@@ -1,4 +1,4 @@
-"""A scenario's road closures, as the edges that are closed in each spell of a run."""
+"""Turns a scenario's road closures into the edges that are closed at each time of a run."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ from goldenhour.traveltime import Circle, Polygon, RoadFinder
 @dataclass(frozen=True)
 class ClosedRoads:
     changes: tuple[float, ...]
-    """The times at which one spell ends and the next begins."""
+    """The times at which closures change. `edges` has an entry for each spell around them."""
     edges: tuple[Mapping[Vehicle, frozenset[int]], ...]
 
 

@@ -1,4 +1,4 @@
-"""Everything that a simulation can be told.
+"""A simulation's settings, which are also the keys of a scenario file, and their validation.
 
 The defaults are Boutilier and Chan's rules. In a calibrated city, what its log showed takes the
 place of any that is not given.
@@ -27,6 +27,7 @@ from goldenhour.dispatch import checked_policy
 
 MAX_DAYS = 3660
 MAX_PRIORITIES = 9
+_EVERY_DAY = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 def _not_a_switch(value: object) -> object:
@@ -57,6 +58,7 @@ Share = Annotated[Number, Field(ge=0, le=1)]
 Minutes = Annotated[Number, Field(ge=0, le=1440)]
 Budget = Annotated[Number, Field(ge=0, le=1e6)]
 Moment = Annotated[str, BeforeValidator(_time_as_text)]
+Weekday = Annotated[str, AfterValidator(_weekday)]
 LatLon = tuple[Annotated[Number, Field(ge=-90, le=90)], Annotated[Number, Field(ge=-180, le=180)]]
 
 
@@ -126,15 +128,7 @@ class Shift(_Table):
     start: Annotated[time, BeforeValidator(_clock_time)]
     hours: Annotated[Number, Field(gt=0, le=24)]
     share: Annotated[Share, Field(gt=0)] = 1.0
-    days: Annotated[tuple[Annotated[str, AfterValidator(_weekday)], ...], Field(min_length=1)] = (
-        "mon",
-        "tue",
-        "wed",
-        "thu",
-        "fri",
-        "sat",
-        "sun",
-    )
+    days: Annotated[tuple[Weekday, ...], Field(min_length=1)] = _EVERY_DAY
 
 
 class Closure(_Table):
@@ -192,7 +186,7 @@ class Settings(_Table):
     handover_minutes: Minutes = 0.0
 
     vehicle: Vehicle | None = None
-    """Replaces the plan's."""
+    """Replaces the plan's vehicle."""
     small_share: Share | None = None
     """Makes that share of the fleet small ambulances, and the rest vans."""
     ambulances_per_outpost: Annotated[Whole, Field(ge=0, le=10_000)] | None = None
@@ -237,9 +231,8 @@ class Settings(_Table):
 
 
 def changed(settings: Settings, changes: Mapping[str, Any], source: str = "settings") -> Settings:
-    return settings_from(
-        {key: getattr(settings, key) for key in settings.given} | {**changes}, source
-    )
+    given = {key: getattr(settings, key) for key in settings.given}
+    return settings_from(given | {**changes}, source)
 
 
 def settings_from(values: Mapping[str, Any], source: str = "settings") -> Settings:

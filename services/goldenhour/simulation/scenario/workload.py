@@ -23,7 +23,7 @@ from goldenhour.simulation.scenario.period import Period
 from goldenhour.simulation.scenario.settings import Patients, SceneTime, Settings
 
 MAX_CALLS = 10_000_000
-"""In all the replications of a run, whose logs are kept in memory."""
+"""The limit for all the replications of a run, whose logs are kept in memory."""
 
 
 class Stream(IntEnum):
@@ -84,7 +84,7 @@ def drawn_calls(
     seed: int,
     replication: int,
 ) -> Calls:
-    """A sum of Poisson processes is one too, so `scale` draws whole copies and thins them."""
+    """Draw calls from demand. Poisson processes add, so `scale` draws whole copies and thins."""
     vehicle = None if patients is Patients.ALL else Vehicle(patients.value)
     hours, copies = period.end_seconds / 3600, math.ceil(scale)
     parts: list[Calls] = []
@@ -112,7 +112,7 @@ def draw_workload(
     operations: Operations | None,
     replication: int,
 ) -> Workload:
-    """Each step is drawn from what `operations` has learned of it, or else follows the settings."""
+    """Draw each call's priority and step times, from `operations` or else by the settings."""
 
     def uniform(stream: Stream) -> Floats:
         return random_for(settings.seed, replication, stream).random(len(calls))

@@ -1,4 +1,4 @@
-"""Sending calls to dispatch as their times come."""
+"""Feeds generated or replayed calls to the live dispatch service, each when its time comes."""
 
 import time
 import uuid
@@ -21,7 +21,7 @@ from goldenhour.simulation.service.simulated_crews import Crews
 
 _PRIORITY_SHARES = (0.2, 0.5, 0.3)
 _CALLS_AT_ONCE = 200
-_PASSING = (
+_TRANSIENT_CODES = (
     grpc.StatusCode.UNAVAILABLE,
     grpc.StatusCode.DEADLINE_EXCEEDED,
     grpc.StatusCode.RESOURCE_EXHAUSTED,
@@ -33,7 +33,7 @@ _QUIET_SECONDS = 30.0
 def generated_calls(
     demand: DemandSource, city: City, patients: Vehicle, seconds: float, seed: int
 ) -> Iterator[pb.LoggedCall]:
-    """A day at a time, from this hour of the week."""
+    """Calls drawn from demand, a day at a time, starting at the present hour of the week."""
     start, random = hour_of_week(datetime.now(UTC), city.timezone), np.random.default_rng(seed)
     for day in count():
         hour = (start + 24 * day) % HOURS_PER_WEEK
@@ -43,13 +43,11 @@ def generated_calls(
             if calls.priority is None
             else calls.priority
         )
-        for offset, lat, lon, urgency in zip(
-            86_400 * day + calls.seconds, calls.lat, calls.lon, priority, strict=True
-        ):
+        offsets = 86_400 * day + calls.seconds
+        for offset, lat, lon, urgency in zip(offsets, calls.lat, calls.lon, priority, strict=True):
             if offset < seconds:
-                yield pb.LoggedCall(
-                    offset_seconds=offset, location=common.Point(lat=lat, lon=lon), priority=urgency
-                )
+                point = common.Point(lat=lat, lon=lon)
+                yield pb.LoggedCall(offset_seconds=offset, location=point, priority=urgency)
         if 86_400 * (day + 1) >= seconds:
             return
 
@@ -57,34 +55,30 @@ def generated_calls(
 def publish(
     link: Link, calls: Iterator[pb.LoggedCall], crews: Crews | None, speed: float, job: Job
 ) -> pb.PublishCallsResponse:
-    """What cannot be sent is kept and sent again, under the same keys."""
+    """Send calls and crews' updates. What fails is sent again, under the same idempotency keys."""
     run, started = uuid.uuid4().hex[:8], time.monotonic()
     counts, coming, busy = pb.PublishCallsResponse(), next(calls, None), started
     due: list[records_pb2.NewCall] = []
     updates: list[records_pb2.UnitUpdate] = []
     while not job.stopped:
         now, before = time.monotonic(), (counts.calls_sent, counts.calls_closed)
-        while (
-            coming
-            and coming.offset_seconds <= speed * (now - started)
-            and len(due) < _CALLS_AT_ONCE
-        ):
+        played_seconds = speed * (now - started)
+        while coming and coming.offset_seconds <= played_seconds and len(due) < _CALLS_AT_ONCE:
             key = f"sim-{run}-{counts.calls_sent + len(due)}"
-            due.append(
-                records_pb2.NewCall(
-                    idempotency_key=key, location=coming.location, priority=coming.priority
-                )
+            call = records_pb2.NewCall(
+                idempotency_key=key, location=coming.location, priority=coming.priority
             )
-            due[-1].receive_time.GetCurrentTime()
+            call.receive_time.GetCurrentTime()
+            due.append(call)
             coming = next(calls, None)
         try:
             for event in link.events():
                 if crews:
-                    crews.hear(event)
+                    crews.on_event(event)
             updates = updates or (crews.updates() if crews else [])
             link.send(due, updates)
         except (UnavailableError, grpc.RpcError) as error:
-            if isinstance(error, grpc.RpcError) and error.code() not in _PASSING:
+            if isinstance(error, grpc.RpcError) and error.code() not in _TRANSIENT_CODES:
                 raise
             time.sleep(0.5)
             continue

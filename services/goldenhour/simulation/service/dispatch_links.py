@@ -1,4 +1,4 @@
-"""The two ways to reach dispatch: through Kafka, or straight over gRPC."""
+"""Connections from the call stream to dispatch: through Kafka, or straight over gRPC."""
 
 import queue
 import threading
@@ -19,10 +19,10 @@ _REFUSALS = (grpc.StatusCode.FAILED_PRECONDITION, grpc.StatusCode.NOT_FOUND)
 
 class Link(Protocol):
     def send(self, calls: Sequence[pb.NewCall], updates: Sequence[pb.UnitUpdate]) -> None:
-        """If it raises, the same may be sent again."""
+        """Deliver calls and unit updates. If it raises, the same may be sent again."""
 
     def events(self) -> list[pb.Event]:
-        """Those that have come since the last time, after a short wait."""
+        """Dispatch's events since the last time of asking, after a short wait."""
         ...
 
     def close(self) -> None: ...
@@ -70,7 +70,7 @@ class GrpcLink:
         threading.Thread(target=self._watch, args=[listed.cursor], daemon=True).start()
 
     def send(self, calls: Sequence[pb.NewCall], updates: Sequence[pb.UnitUpdate]) -> None:
-        """A report that comes too late is refused, and must not take the others with it."""
+        """Status reports go one by one, so that a late one's refusal does not lose the others."""
         reports = [[each] for each in updates if each.call_id]
         for batch in filter(None, [[each for each in updates if not each.call_id], *reports]):
             try:

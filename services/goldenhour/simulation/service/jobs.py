@@ -1,4 +1,4 @@
-"""SimulationService's work, which is done in a worker process."""
+"""The bodies of SimulationService's RPCs, which run as jobs in a worker process."""
 
 import math
 from contextlib import closing
@@ -42,9 +42,8 @@ class SimulationJobs(Jobs):
 
     def Compare(self, request: pb.CompareRequest, job: Job) -> pb.CompareResponse:
         first = fleet_plan(request.baseline, self.city, "baseline")
-        second = (
-            fleet_plan(request.other, self.city, "other") if request.HasField("other") else first
-        )
+        has_other = request.HasField("other")
+        second = fleet_plan(request.other, self.city, "other") if has_other else first
         before = settings_of(request.scenario)
         after = settings_of(request.scenario, request.changes)
         patients = before.patients or (before.vehicle or first.vehicle).value
@@ -85,6 +84,5 @@ class SimulationJobs(Jobs):
             return publish(link, calls, crews, speed, job)
 
     def _sources(self) -> tuple[RemoteTimes, RemoteDemand]:
-        return RemoteTimes(self.peers.channel("traveltime")), RemoteDemand(
-            self.peers.channel("demand"), self.city
-        )
+        times = RemoteTimes(self.peers.channel("traveltime"))
+        return times, RemoteDemand(self.peers.channel("demand"), self.city)

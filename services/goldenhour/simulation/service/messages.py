@@ -1,4 +1,4 @@
-"""Fleets, scenarios and results, to and from messages."""
+"""Converts fleets, scenarios and results to and from protobuf messages."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ from goldenhour.simulation.scenario.period import period_of
 from goldenhour.simulation.scenario.settings import Settings, settings_from
 
 MAX_DAYS = 20_000
-"""Measured and warm-up days, times replications."""
+"""The limit on measured and warm-up days, times replications."""
 
 
 def fleet_plan(fleet: pb.Fleet, city: City, field: str) -> Plan:
@@ -31,10 +31,9 @@ def fleet_plan(fleet: pb.Fleet, city: City, field: str) -> Plan:
 
 
 def settings_of(*scenarios: Message) -> Settings:
-    """A later scenario's fields replace an earlier one's."""
-    settings = settings_from(
-        {k: v for each in scenarios for k, v in _values(each).items()}, "scenario"
-    )
+    """Settings from scenario messages. A later one's fields replace an earlier one's."""
+    values = {key: value for each in scenarios for key, value in _values(each).items()}
+    settings = settings_from(values, "scenario")
     period = period_of(settings)
     days = (period.days + period.warm_up_days) * settings.replications
     fields.at_most("scenario: days times replications", days, MAX_DAYS)
@@ -58,9 +57,8 @@ def _value(field: FieldDescriptor, value: Any) -> Any:
         return _values(value)
     if field.enum_type is None:
         return value
-    name = fields.one_of(
-        f"scenario.{field.name}", value, dict(field.enum_type.values_by_number)
-    ).name
+    choices = dict(field.enum_type.values_by_number)
+    name = fields.one_of(f"scenario.{field.name}", value, choices).name
     return name.lower().removeprefix(f"{field.name}_").replace("_", "-")
 
 
@@ -69,9 +67,8 @@ def estimate_message(figure: Estimate) -> pb.Estimate:
 
 
 def times_message(times: Times) -> pb.Times:
-    return pb.Times(
-        **{f"{name}_seconds": estimate_message(e) for name, e in times._asdict().items()}
-    )
+    figures = {f"{name}_seconds": estimate_message(each) for name, each in times._asdict().items()}
+    return pb.Times(**figures)
 
 
 def result_message(

@@ -1,4 +1,4 @@
-"""SimulationService. Its work is in `jobs`, which only worker processes load."""
+"""The gRPC SimulationService. It hands each request to `jobs`, which only workers load."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any
@@ -61,20 +61,17 @@ class SimulationService(JobService):
         return self.run_job("PublishCalls", request, context)
 
     def _play_demo(self) -> None:
-        """With the hospitals' fleet, or else with outposts at junctions taken at random."""
+        """Stream demo calls, for the current fleet or else for outposts at random junctions."""
         city, request = self.runtime.city, pb.PublishCallsRequest(speed=self._demo.demo_speed)
         if any(each.ambulances for each in city.hospitals) or calibrations(city).current_version():
             request.crews.current = True
         else:
             network = city.networks[Vehicle.VAN]
-            for node in np.random.default_rng(0).integers(
-                len(network.node_lat), size=DEFAULT_OUTPOSTS
-            ):
-                request.crews.plan.outposts.add(
-                    point={"lat": network.node_lat[node], "lon": network.node_lon[node]}
-                )
-        self._stream[:] = [
-            SimulationServiceStub(self.runtime.peers.own_channel()).PublishCalls(request)
-        ]
+            nodes = np.random.default_rng(0).integers(len(network.node_lat), size=DEFAULT_OUTPOSTS)
+            for node in nodes:
+                point = {"lat": network.node_lat[node], "lon": network.node_lon[node]}
+                request.crews.plan.outposts.add(point=point)
+        stub = SimulationServiceStub(self.runtime.peers.own_channel())
+        self._stream[:] = [stub.PublishCalls(request)]
         for _ in self._stream[0]:
             pass

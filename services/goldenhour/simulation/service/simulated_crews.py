@@ -1,4 +1,4 @@
-"""Crews that accept their offers, drive the roads and report, for a live dispatcher to work with."""
+"""Simulated crews for the live dispatch service: they accept offers, drive and report."""
 
 import time
 from collections import deque
@@ -38,7 +38,7 @@ class _Crew:
     call_id: str = ""
     sequence: int = 0
     legs: deque[_Leg] = field(default_factory=deque)
-    heard: float = 0.0
+    reported_at: float = 0.0
 
 
 class Crews:
@@ -47,27 +47,23 @@ class Crews:
         self._random = np.random.default_rng(seed)
         self._snapper = routers.prepared(plan.vehicle).snapper
         hospitals = routers.city.hospitals
-        self._hospitals = self._snapper.snap_many(
-            [h.lat for h in hospitals], [h.lon for h in hospitals]
-        )
-        homes = [
-            self._snapper.snap(Point(o.lat, o.lon))
-            for o in plan.outposts
-            for _ in range(o.ambulances)
-        ]
+        lat, lon = [each.lat for each in hospitals], [each.lon for each in hospitals]
+        self._hospitals = self._snapper.snap_many(lat, lon)
+        points = [Point(o.lat, o.lon) for o in plan.outposts for _ in range(o.ambulances)]
+        homes = [self._snapper.snap(point) for point in points]
         crews = (_Crew(f"SIM-{number:03}", home, home) for number, home in enumerate(homes, 1))
         self._crews = {crew.name: crew for crew in crews}
         self.calls_closed = 0
 
-    def hear(self, event: pb.Event) -> None:
-        """Events may come twice, or out of order."""
+    def on_event(self, event: pb.Event) -> None:
+        """React to one of dispatch's events. They may come twice, or out of order."""
         call = event.call
         holders = call.unit_ids or [call.unit_id]
         for name in [event.unit.id] if event.unit.id else holders:
             if (crew := self._crews.get(name)) and event.sequence > crew.sequence:
-                self._heed(crew, event, name in holders and call.status < pb.CALL_STATUS_CLOSED)
+                self._apply(crew, event, name in holders and call.status < pb.CALL_STATUS_CLOSED)
 
-    def _heed(self, crew: _Crew, event: pb.Event, has_call: bool) -> None:
+    def _apply(self, crew: _Crew, event: pb.Event, has_call: bool) -> None:
         call = event.call
         if has_call:
             is_new_offer = event.kind == pb.EVENT_KIND_CALL_OFFERED or not event.kind
@@ -93,11 +89,10 @@ class Crews:
                 if leg.then == pb.CALL_STATUS_CLOSED:
                     crew.call_id, self.calls_closed = "", self.calls_closed + 1
             route = crew.legs[0].route if crew.legs else None
-            if now - crew.heard >= (_MOVING_SECONDS if route else _STANDING_SECONDS):
+            if now - crew.reported_at >= (_MOVING_SECONDS if route else _STANDING_SECONDS):
                 if route:
-                    crew.waypoint = self._router().waypoint_after(
-                        route, (now - crew.legs[0].starts) * self._speed
-                    )
+                    driven_seconds = (now - crew.legs[0].starts) * self._speed
+                    crew.waypoint = self._router().waypoint_after(route, driven_seconds)
                 found.append(self._update(crew, pb.CALL_STATUS_UNSPECIFIED))
         return found
 
@@ -111,36 +106,30 @@ class Crews:
         stay = self._random.exponential(60 * Settings().scene_minutes)
         self._add_leg(crew, scene, pb.CALL_STATUS_TRANSPORTING, stay)
         nearest = self._router().nearest(scene, self._hospitals, 1)
-        self._add_leg(
-            crew, self._hospitals[nearest[0].position] if nearest else scene, pb.CALL_STATUS_CLOSED
-        )
+        hospital = self._hospitals[nearest[0].position] if nearest else scene
+        self._add_leg(crew, hospital, pb.CALL_STATUS_CLOSED)
         self._add_leg(crew, crew.home, pb.CALL_STATUS_UNSPECIFIED)
 
     def _add_leg(
         self, crew: _Crew, to: Waypoint, then: pb.CallStatus.ValueType, stay: float = 0.0
     ) -> None:
-        starts, origin = (
-            (crew.legs[-1].ends, crew.legs[-1].destination)
-            if crew.legs
-            else (time.time(), crew.waypoint)
-        )
+        last = crew.legs[-1] if crew.legs else None
+        starts, origin = (last.ends, last.destination) if last else (time.time(), crew.waypoint)
         route = None if origin == to else self._router().fastest(origin, to)
         seconds = stay + (route.seconds if route else 0)
         crew.legs.append(_Leg(starts, starts + seconds / self._speed, route, to, then))
 
     def _update(self, crew: _Crew, status: pb.CallStatus.ValueType) -> pb.UnitUpdate:
-        update = pb.UnitUpdate(
-            unit_id=crew.name, position=common.Point(lat=crew.waypoint.lat, lon=crew.waypoint.lon)
-        )
-        if not crew.heard:
+        position = common.Point(lat=crew.waypoint.lat, lon=crew.waypoint.lon)
+        update = pb.UnitUpdate(unit_id=crew.name, position=position)
+        if not crew.reported_at:
             update.vehicle, update.in_service = VEHICLE_CODES[self._vehicle], True
         if status:
             update.call_id, update.call_status = crew.call_id, status
         update.time.GetCurrentTime()
-        crew.heard = time.time()
+        crew.reported_at = time.time()
         return update
 
     def _router(self) -> Router:
-        return self._routers.at(
-            self._vehicle, hour_of_week(datetime.now(UTC), self._routers.city.timezone)
-        )
+        hour = hour_of_week(datetime.now(UTC), self._routers.city.timezone)
+        return self._routers.at(self._vehicle, hour)

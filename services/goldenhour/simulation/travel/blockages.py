@@ -8,7 +8,7 @@ from goldenhour.simulation.travel.trip_times import Traffic, TripTimes
 
 
 class Blockages:
-    """Each hour, new ones fall at random along the roads, and delay both directions.
+    """Random delays on roads. Each hour has new ones, and they delay both directions.
 
     A crew hears of them as it sets off, and takes the best way through or round. They depend only
     on the seed and the hour, so any plan and any policy meets the same ones.

@@ -1,4 +1,4 @@
-"""The random part of `sampled` travel."""
+"""Random variation in drive times, for `sampled` travel."""
 
 import math
 from enum import IntEnum
@@ -47,7 +47,7 @@ class Noise:
 
 
 class LoggedNoise(Noise):
-    """A drive to a call varies as the log's did. A log does not show how the other drives vary."""
+    """Varies drives to a call as the dispatch log's did. It shows no others, so they are fixed."""
 
     def __init__(
         self,
@@ -64,9 +64,8 @@ class LoggedNoise(Noise):
     def seconds(self, undelayed_seconds: float, call: int, stage: Stage) -> float:
         if stage is not Stage.TO_SCENE:
             return undelayed_seconds
-        return undelayed_seconds * float(
-            np.interp(undelayed_seconds, self._bands, self._ratios[call])
-        )
+        ratio = float(np.interp(undelayed_seconds, self._bands, self._ratios[call]))
+        return undelayed_seconds * ratio
 
 
 def noise_of(

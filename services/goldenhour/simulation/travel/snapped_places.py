@@ -1,4 +1,4 @@
-"""Putting calls, outposts and hospitals on a vehicle's roads."""
+"""Snaps calls, outposts and hospitals to a vehicle's roads."""
 
 from dataclasses import dataclass, field
 
@@ -12,7 +12,7 @@ from goldenhour.simulation.scenario.settings import MeetAt
 
 @dataclass(frozen=True)
 class Sites:
-    """Outposts or hospitals. Equal sites share what is remembered about trips to them."""
+    """Snapped outposts or hospitals. They are hashed by value, so equal ones share cached trips."""
 
     waypoints: tuple[Waypoint, ...]
     _hash: int = field(init=False, repr=False, compare=False)
@@ -42,19 +42,11 @@ def place(snapper: Snapper, lat: ArrayLike, lon: ArrayLike, meet_at: MeetAt) -> 
 
 
 def on_the_road(waypoint: Waypoint) -> Waypoint:
-    """The spot itself, without the point that it was snapped from."""
+    """The position on the road alone, without the point that it was snapped from."""
     if waypoint.edge < 0:
         return _OFF_THE_MAP
-    return Waypoint(
-        waypoint.edge,
-        waypoint.twin,
-        waypoint.fraction,
-        waypoint.lat,
-        waypoint.lon,
-        0.0,
-        waypoint.lat,
-        waypoint.lon,
-    )
+    lat, lon = waypoint.lat, waypoint.lon
+    return Waypoint(waypoint.edge, waypoint.twin, waypoint.fraction, lat, lon, 0.0, lat, lon)
 
 
 _OFF_THE_MAP = Waypoint(-1, -1, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)

@@ -1,6 +1,6 @@
-"""The times of trips, remembered across replications and runs.
+"""Trip times for the simulator, cached across replications and runs.
 
-Every remembered answer is a pure function of its arguments, so a result never depends on what was
+Every cached answer is a pure function of its arguments, so a result never depends on what was
 asked before, nor on which thread asked first.
 """
 
@@ -21,8 +21,8 @@ from goldenhour.traveltime import TravelTimes, start_up_seconds
 Ranking: TypeAlias = tuple[tuple[int, float], ...]
 """Positions and their seconds, nearest first. Those with no route are left out."""
 
-_REMEMBERED_TRIPS = 200_000
-_REMEMBERED_EDGES = 1_500_000
+_CACHED_TRIPS = 200_000
+_CACHED_EDGES = 1_500_000
 """Routers are kept until they hold about this many edges, which is some 150 MB."""
 
 
@@ -37,7 +37,7 @@ class Traffic:
 
 
 class TripTimes:
-    """A vehicle inside a closure covers the way to the nearest open road at a walking pace."""
+    """Times and ranks trips. Inside a closure, the way to an open road is at a walking pace."""
 
     def __init__(self, city: City, times: TravelTimes) -> None:
         self._times = times
@@ -45,10 +45,10 @@ class TripTimes:
         self.prepared = lru_cache(None)(lambda vehicle: PreparedNetwork(city.networks[vehicle]))
         self.traffic = lru_cache(None)(self._traffic)
         edges = max(network.graph.edge_count for network in city.networks.values())
-        self.router = lru_cache(max(_REMEMBERED_EDGES // edges, 8))(self._router)
-        self.seconds = lru_cache(_REMEMBERED_TRIPS)(self._seconds)
-        self.from_sites = lru_cache(_REMEMBERED_TRIPS)(self._from_sites)
-        self.nearest_site = lru_cache(_REMEMBERED_TRIPS)(self._nearest_site)
+        self.router = lru_cache(max(_CACHED_EDGES // edges, 8))(self._router)
+        self.seconds = lru_cache(_CACHED_TRIPS)(self._seconds)
+        self.from_sites = lru_cache(_CACHED_TRIPS)(self._from_sites)
+        self.nearest_site = lru_cache(_CACHED_TRIPS)(self._nearest_site)
         self._site_ends = lru_cache(1024)(self._ends_of_sites)
 
     def approach(self, traffic: Traffic, waypoint: Waypoint) -> Waypoint:
@@ -59,15 +59,14 @@ class TripTimes:
     def from_waypoints(
         self, traffic: Traffic, origins: Sequence[Waypoint], to: Waypoint, budget: float, count: int
     ) -> Ranking:
-        """Not remembered, as these origins seldom come again."""
+        """Rank origins by their time to a place. Not cached, as they seldom come again."""
         return self._rank(traffic, self._ends(traffic, origins), to, budget, count)
 
     def _traffic(self, vehicle: Vehicle, hour: int, closed_edges: frozenset[int]) -> Traffic:
         seconds = self._edge_seconds(vehicle, hour, closed_edges)
         traffic = Traffic(vehicle, hour, closed_edges, bool(np.isinf(seconds).any()))
-        digest = hashlib.sha256(
-            np.append(seconds, start_up_seconds(self._times, hour)).tobytes()
-        ).digest()
+        start_up = start_up_seconds(self._times, hour)
+        digest = hashlib.sha256(np.append(seconds, start_up).tobytes()).digest()
         return self._by_digest.setdefault((vehicle, digest), traffic)
 
     def _edge_seconds(self, vehicle: Vehicle, hour: int, closed_edges: frozenset[int]) -> Floats:

@@ -1,1 +1,1 @@
-"""One experiment a module. Each has a `run` from a `Lab` to a `Section`."""
+"""One experiment a module. Each has a `run` that takes a `StudyContext` and gives a `Section`."""

@@ -13,9 +13,8 @@ def run(context: StudyContext) -> Section:
         "plan found for each. These are exact costs, and so have no interval.",
         header=["Budget, s", "Usual plan, minutes a trip", "Its own plan", "Lost, %"],
     )
-    budgets = (
-        [0.0, usual, 10_000.0] if context.quick else [0.0, 100.0, usual, 2500.0, 5000.0, 10_000.0]
-    )
+    all_budgets = [0.0, 100.0, usual, 2500.0, 5000.0, 10_000.0]
+    budgets = [0.0, usual, 10_000.0] if context.quick else all_budgets
     plans = [context.plan(budget_seconds=each) for each in budgets]
     fixed = [context.minutes_a_trip(context.plan(), budget_seconds=each) for each in budgets]
     own = [
@@ -35,8 +34,6 @@ def run(context: StudyContext) -> Section:
         Series(f"Planned for {usual:,.0f} s", budgets, fixed),
         Series("Planned for that budget", budgets, own),
     ]
-    section.add_picture(
-        "Cost against the budget",
-        line_chart(lines, "Delay budget, seconds", "Worst-case minutes a trip"),
-    )
+    chart = line_chart(lines, "Delay budget, seconds", "Worst-case minutes a trip")
+    section.add_picture("Cost against the budget", chart)
     return section

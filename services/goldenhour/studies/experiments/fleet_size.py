@@ -1,7 +1,7 @@
 """How many ambulances does an outpost need?"""
 
 from goldenhour.plots import Series, line_chart
-from goldenhour.studies.section import Section, in_minutes, said, with_interval
+from goldenhour.studies.section import Section, as_text, in_minutes, with_interval
 from goldenhour.studies.study_context import StudyContext
 
 _ENOUGH = 0.02
@@ -31,14 +31,11 @@ def run(context: StudyContext) -> Section:
         runs[size] = context.simulate(plan, ambulances_per_outpost=size)
     sound = {size: each for size, each in runs.items() if not each.overloaded} or runs
     best = sound[max(sound)].response.mean.value or 0
-    enough = min(
-        size
-        for size, each in sound.items()
-        if (each.response.mean.value or 0) <= best * (1 + _ENOUGH)
-    )
+    means = {size: each.response.mean.value or 0 for size, each in sound.items()}
+    enough = min(size for size, mean in means.items() if mean <= best * (1 + _ENOUGH))
     section.findings.append(
         f"{enough} ambulances an outpost ({len(runs[enough].fleet):,} in all) is the fewest tried that are "
-        f"enough, with a mean response of {said(runs[enough].response.mean)}."
+        f"enough, with a mean response of {as_text(runs[enough].response.mean)}."
     )
     if overloaded := [size for size, each in runs.items() if each.overloaded]:
         section.findings.append(
@@ -59,7 +56,6 @@ def run(context: StudyContext) -> Section:
         )
         for name in ("Response", "Drive", "Wait")
     ]
-    section.add_picture(
-        "Response against fleet size", line_chart(lines, "Ambulances an outpost", "Mean minutes")
-    )
+    chart = line_chart(lines, "Ambulances an outpost", "Mean minutes")
+    section.add_picture("Response against fleet size", chart)
     return section

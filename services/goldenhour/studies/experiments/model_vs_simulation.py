@@ -13,14 +13,10 @@ def run(context: StudyContext) -> Section:
         "are for the calls of 16:00 to 20:00 on working days.",
         header=["Plan", "Measure", "Mean minutes", "Low", "High"],
     )
-    plans = ({"today's fleet": context.today} if context.today else {}) | {
-        f"{context.outposts} planned outposts": context.plan()
-    }
-    bars: dict[str, list[float]] = {
-        "Optimiser": [],
-        "Simulated, no delays": [],
-        "Simulated, worst case": [],
-    }
+    plans = {"today's fleet": context.today} if context.today else {}
+    plans[f"{context.outposts} planned outposts"] = context.plan()
+    measures = "Optimiser", "Simulated, no delays", "Simulated, worst case"
+    bars: dict[str, list[float]] = {measure: [] for measure in measures}
     for name, plan in plans.items():
         model = context.minutes_a_trip(plan)
         runs = [context.simulate(plan, travel=each) for each in ("expected", "worst-case")]

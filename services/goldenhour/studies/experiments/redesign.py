@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from goldenhour.location import Plan, Question
 from goldenhour.plots import bar_chart
-from goldenhour.studies.section import Section, change_in_words, in_minutes, said, with_interval
+from goldenhour.studies.section import Section, as_text, change_in_words, in_minutes, with_interval
 from goldenhour.studies.study_context import StudyContext, overload_note
 
 _AMBULANCES_A_NEW_OUTPOST = 2
+_HEADER = ("Plan", "Outposts", "Ambulances", "Median minutes", "Low", "High", "90th percentile")
 
 
 def run(context: StudyContext) -> Section:
@@ -17,15 +18,7 @@ def run(context: StudyContext) -> Section:
         f"share the ambulances of those that close, an added one has {_AMBULANCES_A_NEW_OUTPOST}, and "
         "each outpost of a new design has 7. In a changed plan, hospitals that share a junction "
         "count as one outpost.",
-        header=[
-            "Plan",
-            "Outposts",
-            "Ambulances",
-            "Median minutes",
-            "Low",
-            "High",
-            "90th percentile",
-        ],
+        header=list(_HEADER),
     )
     today, count, plans = context.today, context.outposts, dict[str, Plan]()
     if today:
@@ -35,16 +28,16 @@ def run(context: StudyContext) -> Section:
             plans[f"Moving up to {changed} outposts"] = _staffed(moved, today, None)
             if len(moved.outposts) + changed <= context.sites:
                 added = context.plan(Question(existing=today.outposts, add=changed))
-                plans[f"Adding {changed} outposts"] = _staffed(
-                    added, today, _AMBULANCES_A_NEW_OUTPOST
-                )
+                staffed = _staffed(added, today, _AMBULANCES_A_NEW_OUTPOST)
+                plans[f"Adding {changed} outposts"] = staffed
     for size in [count] if context.quick else sorted({count, min(2 * count, context.sites)}):
         plans[f"A new design of {size} outposts"] = context.plan(Question(size))
     runs = {name: context.simulate(plan) for name, plan in plans.items()}
     (first, base), *others = runs.items()
     section.findings.append(
         f"{first}: {len(base.fleet):,} ambulances at {len(base.plan.outposts)} sites give a median response "
-        f"of {said(base.response.median)}, and 9 calls in 10 are reached in {said(base.response.p90)}."
+        f"of {as_text(base.response.median)}, "
+        f"and 9 calls in 10 are reached in {as_text(base.response.p90)}."
     )
     if not today:
         section.findings.append(
@@ -72,19 +65,17 @@ def run(context: StudyContext) -> Section:
     }
     section.add_picture("Response of each plan", bar_chart(list(runs), bars, "Response, minutes"))
     shown = {"Today": today} if today else {}
-    section.add_picture(
-        "Where the outposts are", context.maps(shown | {f"A new design of {count}": context.plan()})
-    )
+    shown[f"A new design of {count}"] = context.plan()
+    section.add_picture("Where the outposts are", context.maps(shown))
     return section
 
 
 def _staffed(plan: Plan, today: Plan, each_new: int | None) -> Plan:
-    """Without `each_new`, the new outposts share what the closed ones had."""
+    """Give each new outpost `each_new` ambulances, or else a share of what the closed ones had."""
     known = {(each.lat, each.lon) for each in today.outposts}
     new = [index for index, each in enumerate(plan.outposts) if (each.lat, each.lon) not in known]
-    spare = today.ambulances - sum(
-        each.ambulances for n, each in enumerate(plan.outposts) if n not in new
-    )
+    kept = sum(each.ambulances for index, each in enumerate(plan.outposts) if index not in new)
+    spare = today.ambulances - kept
     outposts = list(plan.outposts)
     for turn, index in enumerate(new):
         share = each_new or spare // len(new) + (turn < spare % len(new))

@@ -17,9 +17,8 @@ def run(context: StudyContext) -> Section:
         "planned again for each of them, and is the best plan known for it.",
         header=["Budget, s", "Plan", "Mean minutes a trip", "Low", "High"],
     )
-    unseen = [
-        {"seed": context.assumptions.seed + 1, "known_scenario": each} for each in range(scenarios)
-    ]
+    unseen_seed = context.assumptions.seed + 1
+    unseen = [{"seed": unseen_seed, "known_scenario": each} for each in range(scenarios)]
     bars: dict[str, list[float]] = {"Deterministic": [], "Robust": [], "Perfect information": []}
     for budget in budgets:
         fixed = context.plan(deterministic=True), context.plan(budget_seconds=budget)
@@ -49,9 +48,8 @@ def run(context: StudyContext) -> Section:
         for name, figure in zip(bars, figures, strict=True):
             section.rows.append([budget, name, *with_interval(figure)])
             bars[name].append(in_minutes(figure) or 0)
-    chart = bar_chart(
-        [f"Budget {each:,.0f} s" for each in budgets], bars, "Worst-case minutes a trip"
-    )
+    labels = [f"Budget {each:,.0f} s" for each in budgets]
+    chart = bar_chart(labels, bars, "Worst-case minutes a trip")
     section.add_picture("Cost on unseen scenarios", chart)
     return section
 

@@ -24,10 +24,9 @@ def run(context: StudyContext) -> Section:
     )
     van, small = context.plan(), context.plan(vehicle=Vehicle.SMALL, patients=Vehicle.VAN)
     pairs = {"today's sites": (context.today, context.today)} if context.today else {}
+    pairs[f"{context.outposts} planned outposts"] = (van, small)
     bars: dict[str, list[float]] = {"Van": [], "Small ambulance": []}
-    for sites, plans in (
-        pairs := pairs | {f"{context.outposts} planned outposts": (van, small)}
-    ).items():
+    for sites, plans in pairs.items():
         before, after = runs = [
             context.simulate(p, vehicle=v) for p, v in zip(plans, Vehicle, strict=True)
         ]
@@ -42,10 +41,8 @@ def run(context: StudyContext) -> Section:
             parts = in_minutes(each.drive.mean), in_minutes(each.access.mean)
             section.rows.append([sites, name, *with_interval(each.response.median), *parts])
             bars[name].append(in_minutes(each.response.median) or 0)
-    section.add_picture(
-        "Median response by vehicle", bar_chart(list(pairs), bars, "Median response, minutes")
-    )
-    section.add_picture(
-        "Where the outposts are", context.maps({"Vans": van, "Small ambulances": small})
-    )
+    chart = bar_chart(list(pairs), bars, "Median response, minutes")
+    section.add_picture("Median response by vehicle", chart)
+    maps = context.maps({"Vans": van, "Small ambulances": small})
+    section.add_picture("Where the outposts are", maps)
     return section

@@ -1,7 +1,7 @@
 """Do rush hour, night and weekend need different outposts?"""
 
 from goldenhour.plots import bar_chart
-from goldenhour.studies.section import Section, change_in_words, in_minutes, said, with_interval
+from goldenhour.studies.section import Section, as_text, change_in_words, in_minutes, with_interval
 from goldenhour.studies.study_context import StudyContext, overload_note
 
 
@@ -42,7 +42,7 @@ def run(context: StudyContext) -> Section:
             for each in others
         ),
         "With that plan the median is "
-        + ", ".join(f"{said(rush[each])} at {each}" for each in spells)
+        + ", ".join(f"{as_text(rush[each])} at {each}" for each in spells)
         + ".",
         *overload_note(runs),
     ]
@@ -55,7 +55,6 @@ def run(context: StudyContext) -> Section:
         f"Planned for {plan}": [in_minutes(each) or 0 for each in medians[plan].values()]
         for plan in medians
     }
-    section.add_picture(
-        "Median response of each plan", bar_chart(list(spells), bars, "Median response, minutes")
-    )
+    chart = bar_chart(list(spells), bars, "Median response, minutes")
+    section.add_picture("Median response of each plan", chart)
     return section

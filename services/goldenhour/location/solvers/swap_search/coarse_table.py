@@ -1,4 +1,4 @@
-"""A table of times from sites to clients, which stands in for the problem while plans are rough.
+"""A table of times from sites to clients: a quick stand-in for the problem, early in the search.
 
 A small graph keeps every node. A large one is grouped into clusters of demand, and has one site in
 each, so the table's size does not grow with the city.
@@ -32,6 +32,8 @@ class Table(NamedTuple):
 
 
 class Coarse(NamedTuple):
+    """The table, with what is needed to weight it again for other demand."""
+
     table: Table
     weight: Floats
     """Each client's demand in the table."""
@@ -59,7 +61,7 @@ def coarse_table(
     incumbent: Incumbent,
     workers: int | None,
 ) -> Coarse | None:
-    """For the mean of the periods' worst scenarios. None if the time runs out first.
+    """Build the table for the mean of the periods' worst scenarios. None if time runs out.
 
     Leaving a site costs an even share of the budget over its edges, so that plans favour junctions.
     """
@@ -131,11 +133,9 @@ def _sites(
     score = passing * np.diff(graph.leaving.start) ** 2
     free = np.flatnonzero(rules.role == FREE)
     free = free[np.argsort(-score[free], kind="stable")]
-    sites = np.union1d(
-        free[np.unique(cluster[free], return_index=True)[1]], np.flatnonzero(rules.role > FREE)
-    )
+    best_of_cluster = free[np.unique(cluster[free], return_index=True)[1]]
+    sites = np.union1d(best_of_cluster, np.flatnonzero(rules.role > FREE))
     if len(problem.unreached(sites)):
-        sites = np.union1d(
-            sites, free[np.isinf(shortest_path_forest(graph, seconds, sites).seconds[free])]
-        )
+        is_unreached = np.isinf(shortest_path_forest(graph, seconds, sites).seconds[free])
+        sites = np.union1d(sites, free[is_unreached])
     return sites.astype(np.int32)

@@ -28,8 +28,11 @@ _SHORTLISTED = 10
 """A wide sweep leaves this many sites an outpost for the narrow ones to try again."""
 
 
-class Polisher:
-    """`work` counts the nodes visited, so that effort is the same on any machine."""
+class ExactSearch:
+    """Improves a plan by swapping one outpost at a time. A slot is an outpost's place in the plan.
+
+    `work` counts the nodes visited, so that effort is the same on any machine.
+    """
 
     def __init__(self, problem: Problem, rules: Rules, incumbent: Incumbent) -> None:
         self._problem, self._rules, self._incumbent = problem, rules, incumbent
@@ -37,19 +40,18 @@ class Polisher:
         self._exits = np.maximum(np.diff(problem.graph.leaving.start), 1)
         self._floors: dict[bytes, float] = {}
         self._shortlisted = np.zeros(problem.graph.node_count, bool)
-        self._pass = (problem.graph.node_count + problem.graph.edge_count // 8) * len(
-            problem.periods
-        )
+        nodes, edges = problem.graph.node_count, problem.graph.edge_count
+        self._work_a_pass = (nodes + edges // 8) * len(problem.periods)
         self.work = 0
 
     def price(self, outposts: Ints, to_beat: PricedPlan | None = None) -> PricedPlan:
-        self.work += 2 * self._pass + 300
+        self.work += 2 * self._work_a_pass + 300
         return price(self._problem, outposts, to_beat)
 
     def descend(
         self, plan: PricedPlan, nearby: int = _NEARBY_SITES, slots: Ints | None = None
     ) -> PricedPlan:
-        """Try the `nearby` sites of the outposts in `slots`, and then of those that moved."""
+        """Swap until no gain, trying the `nearby` sites of `slots` and of outposts that moved."""
         slots = np.arange(len(plan.outposts), dtype=np.int32) if slots is None else slots
         while plan.objective < math.inf and not self._incumbent.over:
             better = self._sweep(plan, nearby, slots)
@@ -63,7 +65,7 @@ class Polisher:
     def kick(
         self, plan: PricedPlan, guide: Ints, random: np.random.Generator
     ) -> tuple[PricedPlan, Ints]:
-        """Move a few neighbouring outposts that may, to the guide's sites or at random. Give their slots."""
+        """Move a few neighbouring outposts, to `guide`'s sites or at random. Give their slots."""
         graph, outposts = self._problem.graph, plan.outposts.copy()
         seconds, role = self._problem.periods[0].seconds, self._rules.role
         loose = np.flatnonzero(role[outposts] != FIXED).astype(np.int32)
@@ -81,7 +83,7 @@ class Polisher:
         for slot, site in zip(moving, sites, strict=False):
             if self._allows(outposts, slot, site):
                 outposts[slot] = site
-        self.work += 2 * self._pass
+        self.work += 2 * self._work_a_pass
         return self.price(outposts), np.union1d(moving, slots[: len(moving) + 3])
 
     def _sweep(self, plan: PricedPlan, nearby: int, slots: Ints) -> PricedPlan:
@@ -89,9 +91,8 @@ class Polisher:
         if nearby > _NEARBY_SITES:
             self._shortlisted[sites[np.argsort(estimate[:, slots], axis=0)[:_SHORTLISTED]]] = True
         role = self._rules.role
-        allowed = _swaps_allowed(self._has_spare(plan.outposts))[role[sites]][
-            :, role[plan.outposts]
-        ]
+        by_role = _swaps_allowed(self._has_spare(plan.outposts))
+        allowed = by_role[role[sites]][:, role[plan.outposts]]
         rows, columns = np.nonzero(allowed & (bound < -1e-10 * plan.objective))
         moved, misses = set(), 0
         for index in np.argsort(estimate[rows, columns], kind="stable").tolist():
@@ -137,7 +138,7 @@ class Polisher:
             excess = np.maximum(flow - worst.largest_flow, 0) * self._problem.budget_seconds / 4
             bounds.append(period.weight * change)
             guesses.append(period.weight * (change + freed * flow + excess))
-        self.work += self._pass * (3 + min(3 * len(sites) // count, len(sites))) + 2000
+        self.work += self._work_a_pass * (3 + min(3 * len(sites) // count, len(sites))) + 2000
         return sites, np.sum(bounds, axis=0), np.sum(guesses, axis=0)
 
     def _sites_near(self, nearest: Nearest, outposts: Ints, nearby: int, slots: Ints) -> Ints:
@@ -161,10 +162,8 @@ class Polisher:
 @cache
 def _swaps_allowed(has_spare: bool) -> Bools:
     """A row for the role of the site that opens, and a column for that of the one that closes."""
-    roles = range(FIXED + 1)
-    return np.array(
-        [[may_swap(shut, opened, int(has_spare)) for shut in roles] for opened in roles]
-    )
+    roles, spare = range(FIXED + 1), int(has_spare)
+    return np.array([[may_swap(shut, opened, spare) for shut in roles] for opened in roles])
 
 
 def _finite(nearest: Nearest, seconds: Floats) -> Nearest:

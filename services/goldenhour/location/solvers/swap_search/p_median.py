@@ -14,6 +14,8 @@ from goldenhour.location.solvers.swap_search.coarse_table import Table
 
 
 class Medians(NamedTuple):
+    """The state of the search: the open sites, and the sums that score every swap."""
+
     sites: Ints
     """The open site in each slot."""
     slot: Ints
@@ -36,14 +38,16 @@ class Medians(NamedTuple):
         slot = np.full(site_count, -1, np.int32)
         slot[sites] = np.arange(count)
         state = cls(
-            *(
-                sites.astype(np.int32),
-                slot,
-                np.zeros((clients, 2), np.int32),
-                np.zeros((clients, 2)),
-            ),
-            *(np.zeros(site_count), np.zeros(count), np.zeros((count, site_count))),
-            *(sites.astype(np.int32), np.zeros(clients, np.int32), min_kept),
+            sites=sites.astype(np.int32),
+            slot=slot,
+            near=np.zeros((clients, 2), np.int32),
+            costs=np.zeros((clients, 2)),
+            gain=np.zeros(site_count),
+            loss=np.zeros(count),
+            extra=np.zeros((count, site_count)),
+            kept=sites.astype(np.int32),
+            affected=np.zeros(clients, np.int32),
+            min_kept=min_kept,
         )
         _start(table, state)
         return state
@@ -93,7 +97,7 @@ def kick_and_descend(table: Table, state: Medians, chances: Floats) -> None:
 
 @step
 def relink(table: Table, state: Medians, target: Ints, steps: int) -> None:
-    """Make the best swaps toward another plan."""
+    """Path relinking: make the best swaps toward another plan."""
     for _ in range(steps):
         best, spare = (-np.inf, -1, -1), _spare(table, state)
         for slot in range(len(state.sites)):
@@ -158,7 +162,7 @@ def _swap(table: Table, state: Medians, slot: int, opening: int) -> None:
 
 @inner
 def _assign(table: Table, state: Medians, client: int) -> None:
-    """With one outpost, the furthest site stands for the second."""
+    """Find a client's two nearest open sites. With one open, the furthest stands for the second."""
     found, nearest = 0, table.nearest[client]
     state.near[client, 1], state.costs[client, 1] = -1, table.ordered[client, -1]
     for rank in range(len(nearest)):

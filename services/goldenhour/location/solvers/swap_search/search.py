@@ -1,8 +1,9 @@
-"""Restarts and path relinking on the coarse table, then kicks and swaps on the exact cost.
+"""The default solver: an iterated local search that swaps one outpost at a time.
 
-Scenario generation is inside the pricing: a swap is tried on the current worst scenario, and the
-others are solved only if it passes. Effort is counted in work and the chains are fixed in number,
-so a seed gives one answer on any number of cores.
+Restarts and path relinking run on the coarse table, then kicks (random moves) and swaps on the
+exact cost. A swap is tried on the current worst scenario, and the others are solved only if it
+passes. Effort is counted in work and the number of chains is fixed, so a seed gives one answer on
+any number of cores.
 """
 
 import math
@@ -19,7 +20,7 @@ from goldenhour.location.solvers.swap_search.coarse_table import (
     coarse_table,
     worst_demand,
 )
-from goldenhour.location.solvers.swap_search.exact_swaps import Polisher
+from goldenhour.location.solvers.swap_search.exact_swaps import ExactSearch
 from goldenhour.location.solvers.swap_search.p_median import Medians, kick_and_descend, relink
 
 _CHAINS = 2
@@ -28,7 +29,7 @@ _KICKS_AT_ONCE = 20
 _WORK_A_NODE = 25_000
 _MOST_WORK = 380_000_000
 _KICKS_AN_OUTPOST = 25
-"""A chain ends after this many kicks in a row, for each outpost that may move, found nothing better."""
+"""A chain ends after this many fruitless kicks in a row for each outpost that may move."""
 
 
 def search(
@@ -52,16 +53,11 @@ def search(
     is_exact &= table.by_site.shape[1] == problem.has_demand.sum()
     if is_exact and [period.demand.shape[1] for period in problem.periods] == [1]:
         return
-    pool = sorted(
-        {tuple(plan.key[1]): plan for each in pools for plan in each}.values(), key=lambda p: p.key
-    )
+    distinct = {tuple(plan.key[1]): plan for each in pools for plan in each}
+    pool = sorted(distinct.values(), key=lambda plan: plan.key)
     chains = [(pool[chain::_CHAINS] or pool, stream) for chain, stream in enumerate(streams)]
     if pool:
-        in_threads(
-            lambda chain: _refine(problem, rules, chain[0], chain[1], incumbent, thoroughness),
-            chains,
-            workers,
-        )
+        in_threads(lambda c: _refine(problem, rules, *c, incumbent, thoroughness), chains, workers)
 
 
 def _rough(
@@ -72,7 +68,7 @@ def _rough(
     incumbent: Incumbent,
     thoroughness: float,
 ) -> list[PricedPlan]:
-    """Each start is searched, and then moved half way to the best so far and searched again.
+    """Plans from random starts. Each is searched, moved half way to the best, and searched again.
 
     A start faces the mean of the worst scenarios that the earlier plans met.
     """
@@ -118,21 +114,21 @@ def _refine(
     incumbent: Incumbent,
     thoroughness: float,
 ) -> None:
-    polisher, nodes = Polisher(problem, rules, incumbent), problem.graph.node_count
+    exact, nodes = ExactSearch(problem, rules, incumbent), problem.graph.node_count
     effort = math.ceil(thoroughness * min(_WORK_A_NODE * (nodes + 100), _MOST_WORK))
     wide = max(min(effort // (60 * nodes), nodes), 24)
-    polished = [polisher.descend(each) for each in pool if polisher.work < effort / 4]
-    best = current = polisher.descend(min(polished, key=lambda each: each.key), wide)
+    improved = [exact.descend(each) for each in pool if exact.work < effort / 4]
+    best = current = exact.descend(min(improved, key=lambda each: each.key), wide)
     movable = rules.outposts - rules.min_kept - int((rules.role == FIXED).sum())
     idle, patience = 0, min(_KICKS_AN_OUTPOST * movable, nodes)
-    while polisher.work < effort and idle < patience and not incumbent.over:
-        incumbent.progress.report("Refining under delays", polisher.work, effort)
-        kicked, slots = polisher.kick(current, pool[random.integers(len(pool))].outposts, random)
-        plan, idle = polisher.descend(kicked, slots=slots), idle + 1
+    while exact.work < effort and idle < patience and not incumbent.over:
+        incumbent.progress.report("Refining under delays", exact.work, effort)
+        kicked, slots = exact.kick(current, pool[random.integers(len(pool))].outposts, random)
+        plan, idle = exact.descend(kicked, slots=slots), idle + 1
         incumbent.offer(plan)
         if plan.objective < current.objective * (1 + 0.001 * random.random()):
             current = plan
         if plan.objective < best.objective * (1 - 1e-12):
-            best = current = polisher.descend(plan)
+            best = current = exact.descend(plan)
             idle = 0
-    polisher.descend(best, wide)
+    exact.descend(best, wide)

@@ -1,4 +1,4 @@
-"""Every swap of a plan scored on the graph itself, with no node-by-node table.
+"""Scores every swap of a plan on the graph itself, with no node-by-node table.
 
 A node's time after a swap is the least of the new site's and its nearest remaining outpost's. So a
 search from the new site need go no further than where a second-nearest outpost is as near.
@@ -12,6 +12,8 @@ from goldenhour.base import Adjacency, Floats, Ints, kernel, pop, push, step
 
 
 class Nearest(NamedTuple):
+    """Each node's times from its nearest and second-nearest outposts."""
+
     first: Floats
     second: Floats
     """From another outpost. Infinite if no other reaches the node."""
@@ -36,7 +38,7 @@ class Flood(NamedTuple):
 
 @kernel
 def two_nearest(leaving: Adjacency, seconds: Floats, outposts: Ints) -> Nearest:
-    """Each node is settled twice, by different outposts."""
+    """Dijkstra's search from all outposts, in which each node is settled by two different ones."""
     count = len(leaving.start) - 1
     times, slot = np.full((2, count), np.inf), np.full(count, -1, np.int32)
     keys = np.empty(2 * len(seconds) + len(outposts))
@@ -66,7 +68,7 @@ def two_nearest(leaving: Adjacency, seconds: Floats, outposts: Ints) -> Nearest:
 def flood(
     leaving: Adjacency, seconds: Floats, sources: Ints, start: float, within: Floats, work: Flood
 ) -> int:
-    """Time the nodes that are reached in less than `within`, and return their number.
+    """A bounded Dijkstra search: time the nodes reached in less than `within`, and count them.
 
     `within` must rise no faster than the times along any edge. The caller resets `work.seconds`.
     """
