@@ -1,4 +1,4 @@
-"""What planning, simulation and forecasting need to know about demand."""
+"""The interface of a demand model: what planning, simulation and forecasting ask of it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class Basis(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Calls:
-    """Calls in order of time."""
+    """Emergency calls in order of time, drawn at random or replayed from a log."""
 
     seconds: Floats
     """From the start of the period."""
@@ -42,7 +42,7 @@ class Calls:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Calls in single hours: a row for each hour, and a column for each zone.
+    """Expected calls, with intervals: a row for each hour, and a column for each zone.
 
     A count lies from `low` to `high` with a probability of at least `level`.
     """
@@ -60,7 +60,7 @@ class Forecast:
 
 
 class DemandSource(Protocol):
-    """What plans and simulations need, whether it is in this process or in another.
+    """The demand that plans and simulations need, from this process or the demand service.
 
     Hours are hours of the week. A `vehicle` of `None` stands for all patients together.
     """
@@ -73,7 +73,7 @@ class DemandSource(Protocol):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What a plan or a simulation of this demand leaves out."""
+        """Messages about demand that a plan or a simulation leaves out."""
         ...
 
     def spread(self, network: Vehicle) -> csr_array:
@@ -106,6 +106,8 @@ class DemandSource(Protocol):
 
 
 class Demand(DemandSource, Protocol):
+    """A demand model in this process, which also has zones, rates and forecasts."""
+
     @property
     def zones(self) -> Zones:
         """The city's zones, or those of a call log. Rely on their ids and shapes only."""
@@ -116,7 +118,7 @@ class Demand(DemandSource, Protocol):
 
     @property
     def version(self) -> int | None:
-        """That of the fitted model, if there is one."""
+        """The version of the fitted model, if there is one."""
         ...
 
     @property

@@ -1,4 +1,4 @@
-"""The demand that a city uses now."""
+"""Opening the demand model that a city uses: the current fit, or else its census."""
 
 from goldenhour.base import Vehicle
 from goldenhour.city import City, ModelStore, StoredModel
@@ -15,7 +15,7 @@ def demand_models(city: City) -> ModelStore:
 
 
 def load_demand(city: City, peak_ratio: float = DEFAULT_PEAK_RATIO) -> Demand:
-    """`peak_ratio` is the day's highest call rate over its lowest, where no call log is fitted."""
+    """A city's demand. With no fitted log, the day's peak rate is `peak_ratio` times its lowest."""
     return demand_of(city, demand_models(city).current(), peak_ratio)
 
 

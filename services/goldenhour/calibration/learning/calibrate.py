@@ -1,4 +1,7 @@
-"""From a log's responses to a city's new models. Until all are stored, those in use stay."""
+"""Calibration: learning a city's demand, travel times and operations from a dispatch log.
+
+The models in use stay in use until all the new ones are stored.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -34,7 +37,7 @@ from goldenhour.traveltime import (
 
 LEAST_CALLS, LEAST_HOURS = 20, 20
 _KNOWN_SHARE = 0.75
-"""Of calls' first drives, for their spread to be measured and not matched."""
+"""The share of first drives that need a known origin for their spread to be measured."""
 _CALLS_MATCHED = 4000
 
 
@@ -52,12 +55,8 @@ def calibrate_city(
     demand = learn_calls(city, responses.calls, check=_check_enough)
     replay, warnings = replay_calls(responses.calls, city, seed), list(responses.warnings)
     last = calibrations(city).current()
-    if (
-        not stations
-        and last
-        and not last.card["posts_assumed"]
-        and is_same_fleet(last.card, (), unit_types)
-    ):
+    can_keep = not stations and last and not last.card["posts_assumed"]
+    if last and can_keep and is_same_fleet(last.card, (), unit_types):
         stations = stations_on(last.card)
         warnings.append(f"No stations were given, so those of calibration {last.version} are kept.")
     fleet = fleet_of_log(city, responses, replay, stations, vehicle)
@@ -68,9 +67,8 @@ def calibrate_city(
     progress.report("Learning drive times")
     in_use = travel_time_models(city).current()
     forest = _forest_under(in_use)
-    routers = Routers(
-        city, CityTimes(city, travel_time_models(city).open(forest) if forest else None)
-    )
+    forest_model = travel_time_models(city).open(forest) if forest else None
+    routers = Routers(city, CityTimes(city, forest_model))
     drives = drives_in(responses, fleet, routers.prepared(vehicle))
     known = drives.only(drives.from_known_place)
     possible = known.only(known.is_possible)
@@ -95,15 +93,12 @@ def calibrate_city(
         operations = replace(operations, pass_over=pass_over_curve(choices))
     if is_measured:
         own = known.only(responses.is_first[known.row])
-        expected = own.route_seconds(routers)
-        operations = with_measured_spread(
-            operations, expected, own.seconds, responses.priority[own.row]
-        )
+        expected, priority = own.route_seconds(routers), responses.priority[own.row]
+        operations = with_measured_spread(operations, expected, own.seconds, priority)
     elif Stamp.ON_SCENE in responses.recorded:
         plan = plan_of(fleet.stations, city, vehicle)
-        operations = _matched(
-            operations, responses, Simulator(city, times, replay), replay, plan, seed
-        )
+        simulator = Simulator(city, times, replay)
+        operations = _match_drives(operations, responses, simulator, replay, plan, seed)
         notes.append(
             "Where drives began is mostly not known, so simulated drives are adjusted to match the "
             "log's. What a change of sites would gain is less sure than the times themselves."
@@ -132,15 +127,15 @@ def calibrate_city(
     if has_speeds:
         card["drives"] = _drives_card(possible, times)
         parts["traveltime"] = _stored_times(times, possible, routers, card, forest)
-    elif in_use:  # It stays with the times that its spread was matched on.
-        parts["traveltime"] = _part(travel_time_models(city), in_use.version)
+    elif in_use:  # The calibration keeps the travel times that its spread was matched on.
+        parts["traveltime"] = _versions(travel_time_models(city), in_use.version)
     return calibrations(city).publish(card | {"parts": parts}, operations.arrays())
 
 
 def fleet_of_log(
     city: City, responses: Responses, replay: Replay, stations: Sequence[Station], vehicle: Vehicle
 ) -> LoggedFleet:
-    """With no stations, those of the hospitals that have ambulances."""
+    """Learn a log's fleet. With no stations, units wait at the hospitals that have ambulances."""
     at_hospitals = not stations and any(each.ambulances for each in city.hospitals)
     if at_hospitals:
         outposts = hospitals_plan(city, vehicle).outposts
@@ -171,12 +166,11 @@ def plan_of(stations: Sequence[Station], city: City, vehicle: Vehicle) -> Plan:
 
 
 def _forest_under(times: StoredModel | None) -> int | None:
-    """The version of the forest that some times are, or that they correct."""
+    """The version of the forest that these travel times are, or that they correct."""
     if times is None:
         return None
-    forest: int | None = (
-        times.card["forest"] if times.card["format"] == DRIVES_FORMAT else times.version
-    )
+    is_correction = times.card["format"] == DRIVES_FORMAT
+    forest: int | None = times.card["forest"] if is_correction else times.version
     return forest
 
 
@@ -189,7 +183,7 @@ def _check_enough(counts: Counts, source: str) -> None:
         )
 
 
-def _matched(
+def _match_drives(
     operations: Operations,
     responses: Responses,
     simulator: Simulator,
@@ -197,7 +191,7 @@ def _matched(
     plan: Plan,
     seed: int,
 ) -> Operations:
-    """On the log's last days, or a short log several times over."""
+    """Tune simulated drives to the log's, on its last days or a short log several times over."""
     share, days = _CALLS_MATCHED / len(replay.calls), round(replay.hours / 24)
     last = min(max(round(share * days), 2), days)
     start = replay.start.date() + timedelta(days - last)
@@ -239,7 +233,7 @@ def _card(responses: Responses, fleet: LoggedFleet, operations: Operations) -> d
 
 
 def _baselines(drives: Drives) -> dict[str, Any] | None:
-    """The simple models that validation sets beside ours, fitted to the same days."""
+    """Simple drive-time models, fitted to the same days, for validation to compare with."""
     if len(drives) < 2:
         return None
     line = robust_line(drives.meters, drives.seconds)
@@ -247,7 +241,7 @@ def _baselines(drives: Drives) -> dict[str, Any] | None:
 
 
 def _drives_card(drives: Drives, times: CityTimes) -> dict[str, Any]:
-    """Means over the hours of the drives."""
+    """The learned start-up time and speeds, averaged over the hours of the drives."""
     roads, (hours, counts) = times.city.roads, np.unique(drives.hour, return_counts=True)
     names, of_segment = np.unique(roads.road_class, return_inverse=True)
     shares = dict(zip(hours.tolist(), (counts / counts.sum()).tolist(), strict=True))
@@ -271,11 +265,11 @@ def _stored_times(
 
 
 def _stored(store: ModelStore, card: Mapping[str, Any], arrays: Any) -> dict[str, int | None]:
-    return _part(store, store.store(card, arrays).version)
+    return _versions(store, store.store(card, arrays).version)
 
 
-def _part(store: ModelStore, version: int) -> dict[str, int | None]:
-    """Its version, the one in use before it, and the one that is in use with no calibration."""
+def _versions(store: ModelStore, version: int) -> dict[str, int | None]:
+    """A model's new version, the one in use before it, and the one in use with no calibration."""
     before, last = store.current_version(), calibrations(store.city).parts_in_use().get(store.kind)
     without = last["without"] if last and last["version"] == before else before
     return {"version": version, "before": before, "without": without}

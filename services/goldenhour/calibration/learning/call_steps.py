@@ -1,4 +1,4 @@
-"""How long each step of a call takes, besides the drive to it, and what share are transported."""
+"""Learning how long each step of a call takes, besides the drive, and who is transported."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _ALL_BUSY_SHARE = 0.9
 
 
 def learn_steps(responses: Responses, on_duty: Floats | None) -> Operations:
-    """`on_duty` is the number of units in each hour of the log, if its units are named."""
+    """Learn the steps' times and shares. `on_duty` is the units in each hour, if any are named."""
     first, carried = responses.is_first, transported(responses)
     arrived, on_road = ~np.isnan(responses.at(Stamp.ON_SCENE)), responses.on_the_road
     priority, count = responses.priority, max(len(responses.priorities), 1)
@@ -45,6 +45,7 @@ def learn_steps(responses: Responses, on_duty: Floats | None) -> Operations:
             steps[step] = table
     called_off, of_call = _stood_down(responses)[first], priority[first]
     further = np.minimum(np.diff(responses.first, append=len(first)) - 1, _MOST_FURTHER_UNITS)
+    further_shares = [shares_by(further == n, of_call, count) for n in range(further.max() + 1)]
     seen = (answered | carried)[first]
     # A time on scene that runs until the unit is free holds any transport that the log hides.
     tells_transport = carried.any() or Step.SCENE in steps
@@ -53,9 +54,7 @@ def learn_steps(responses: Responses, on_duty: Floats | None) -> Operations:
         np.bincount(of_call, minlength=count) / len(of_call),
         shares_by(carried[first][seen], of_call[seen], count) if tells_transport else None,
         shares_by(called_off, of_call, count) if called_off.any() else None,
-        np.column_stack(
-            [shares_by(further == n, of_call, count) for n in range(further.max() + 1)]
-        ),
+        np.column_stack(further_shares),
     )
 
 
@@ -66,7 +65,7 @@ def transported(responses: Responses) -> Bools:
 
 
 def _stood_down(responses: Responses) -> Bools:
-    """Never on scene, and free again too soon for that to be only a missing stamp."""
+    """Units called off: never on scene, and free too soon for that to be only a missing stamp."""
     sent, arrived = responses.at(Stamp.DISPATCHED), responses.at(Stamp.ON_SCENE)
     if np.isnan(arrived - sent).all():
         return np.zeros(len(sent), bool)
@@ -76,7 +75,7 @@ def _stood_down(responses: Responses) -> Bools:
 
 
 def _queued(responses: Responses, on_duty: Floats | None) -> Bools:
-    """Calls that waited for their unit with hardly any other free. The simulator queues by itself."""
+    """Calls that waited with nearly all units busy. The simulator adds such waits by itself."""
     waited = responses.freed > responses.at(Stamp.RECEIVED)
     if on_duty is None:
         return np.zeros(len(waited), bool)

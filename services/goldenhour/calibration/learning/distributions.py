@@ -1,4 +1,4 @@
-"""Distributions as quantiles, each drawn toward a coarser one where it rests on few values."""
+"""Empirical distributions as quantiles, shrunk toward a coarser one where values are few."""
 
 import numpy as np
 

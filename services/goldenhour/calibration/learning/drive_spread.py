@@ -19,7 +19,7 @@ _LEAST_SECONDS = 10.0
 def with_measured_spread(
     operations: Operations, expected: Floats, seconds: Floats, priority: Ints
 ) -> Operations:
-    """From drives whose origins are known. Short ones vary more, so they are kept in bands."""
+    """Measure the spread on drives of known origin, by band of length: short ones vary more."""
     count = int(np.clip(len(expected) // _DRIVES_A_BAND, 1, _BANDS))
     band = (expected.argsort().argsort() * count // max(len(expected), 1)).astype(np.int32)
     ratios = np.where(expected >= _LEAST_SECONDS, seconds / np.maximum(expected, 1), np.nan)
@@ -37,7 +37,7 @@ def with_matched_spread(
     priority: Ints,
     simulate: Callable[[Operations], Sequence[ReplicationLog]],
 ) -> Operations:
-    """Where origins are unknown: the spread with which simulated drives come out as the log's did.
+    """Tune the spread until simulated drives match the log's. For when origins are unknown.
 
     A drive is its expected time plus a constant, which stands for the way from wherever the unit
     really was, times a factor that has the shape of the recorded drives. For each priority the

@@ -12,19 +12,21 @@ from goldenhour.calibration.log.responses import Responses
 from goldenhour.routing import PreparedNetwork, Router, Routers, Waypoints
 
 MAX_DRIVES = 20_000
-"""More than this would change no figure that matters, so a long log is sampled."""
+"""A longer log is sampled, as more drives would change no figure that matters."""
 _FORECOURT_SECONDS = 30.0
 _FASTEST_METERS_A_SECOND = 50.0
 
 
 @dataclass(frozen=True, eq=False)
 class Drives:
+    """Logged drives to a scene, with both ends snapped to the roads. `row` indexes the log."""
+
     vehicle: Vehicle
     row: Ints
     origins: Waypoints
     scenes: Waypoints
     hour: Ints
-    """Of the week."""
+    """The hour of the week."""
     seconds: Floats
     meters: Floats
     """By the shortest road."""
@@ -38,7 +40,7 @@ class Drives:
 
     @property
     def forecourt_seconds(self) -> Floats:
-        """The way from a station to its road, which a route gives apart as access time."""
+        """The time from a station to its road, which a route counts apart as access time."""
         return np.minimum(self.origins.access_seconds, _FORECOURT_SECONDS)
 
     def only(self, chosen: Bools) -> "Drives":
@@ -58,7 +60,7 @@ class Drives:
 
 
 def drives_in(responses: Responses, fleet: LoggedFleet, prepared: PreparedNetwork) -> Drives:
-    """Those with both stamps and a place. A unit that has just left a call starts from that call."""
+    """The drives with both stamps and a place. A unit that has just left a call starts there."""
     log, network = responses.log, prepared.network
     timed = ~np.isnan(responses.at(Stamp.ON_SCENE) - responses.at(Stamp.EN_ROUTE) + log.place[:, 0])
     has_origin, has_home = ~np.isnan(log.origin[:, 0]), fleet.home >= 0

@@ -1,4 +1,4 @@
-"""A log's fleet: where its units wait, and how many are on duty in each hour."""
+"""Learning a fleet from a log: where its units wait, and how many are on duty in each hour."""
 
 import math
 import re
@@ -27,12 +27,14 @@ _PLACES_CLUSTERED = 20_000
 
 @dataclass(frozen=True, eq=False)
 class LoggedFleet:
+    """A service's stations and staffing, as its dispatch log shows them."""
+
     stations: list[Station]
     """Each with the ambulances that a simulation gives it, and the units that are based there."""
     home: Ints
     """For each row of the log, the station of its unit, or -1."""
     on_duty: Floats | None
-    """By station and hour of the log, with a last row for roaming units. None if none is named."""
+    """Units by station and hour of the log, roaming ones last. None if the log names no units."""
     berths: list[int]
     """The station of each ambulance, the most staffed first."""
     weekly_on_duty: Floats
@@ -51,14 +53,14 @@ def learn_fleet(
     network: Network,
     weekend: Sequence[int],
 ) -> LoggedFleet:
-    """With no stations, as many posts as units are put at the centres of `call_places`."""
+    """Learn the fleet. With no stations, a post for each unit is put where calls cluster."""
     stations, notes, unit = list(stations), [], responses.log.unit
     are_posts_assumed = not stations
     unit_home, home = _homes(responses, stations, network)
     on_duty = None
     if 0 < len(unit.names) <= MAX_UNITS and (unit.of_row >= 0).mean() > 0.5:
         on_duty = units_on_duty(responses, unit_home, len(stations))
-    counts = _busiest(responses, home, len(stations)) if on_duty is None else on_duty.copy()
+    counts = _peak_units(responses, home, len(stations)) if on_duty is None else on_duty.copy()
     if are_posts_assumed:
         count = max(round(_by_hour_of_week(counts[-1], responses, weekend).max()), 1)
         stations = _posts(call_places, count, network)
@@ -117,8 +119,8 @@ def _homes(
 ) -> tuple[Ints, Ints]:
     """The station of each unit, with a last entry of -1 for no unit, and that of each row.
 
-    It is the one that lists the unit, or that its rows name or start from, or else the one that most
-    of its quickest drives end near.
+    A unit's station is the one that lists it, or that its rows name or start from, or else the one
+    that most of its quickest drives end near.
     """
     log = responses.log
     unit, of_unit = log.unit.of_row, np.full(len(log.unit.names) + 1, -1, np.int32)
@@ -153,8 +155,8 @@ def _majority(stations: Ints) -> int:
     return int(votes.argmax()) if votes.max(initial=0) >= len(stations) / 2 else -1
 
 
-def _busiest(responses: Responses, home: Ints, stations: int) -> Floats:
-    """For a log that names no units: all but the rarest peaks of those out at once, at every hour."""
+def _peak_units(responses: Responses, home: Ints, stations: int) -> Floats:
+    """Staffing for a log that names no units: the 99th percentile of those out at once."""
     (starts, ends), counts = responses.busy, np.zeros((stations + 1, len(responses.timeline)))
     for each in np.unique(home):
         own = home == each
@@ -164,31 +166,29 @@ def _busiest(responses: Responses, home: Ints, stations: int) -> Floats:
 
 
 def _by_hour_of_week(counts: Floats, responses: Responses, weekend: Sequence[int]) -> Floats:
-    """The mean in the log at that hour of working days or of days off, or else of any day."""
+    """The mean of `counts` at each hour of working days or of days off, or else of any day."""
     timeline, week = responses.timeline, np.arange(HOURS_PER_WEEK)
     means = np.full(HOURS_PER_WEEK, counts[timeline.logged].mean())
     for group in (week % 24, week % 24 + 24 * np.isin(week // 24, weekend)):
         own = group[timeline.hour_of_week]
-        hours, total = (
-            np.bincount(own, each * timeline.logged, 48)[group] for each in (1.0, counts)
-        )
+        hours = np.bincount(own, timeline.logged, 48)[group]
+        total = np.bincount(own, counts * timeline.logged, 48)[group]
         means = np.divide(total, hours, means, where=hours > 0)
     return means
 
 
 def _posts(places: Floats, count: int, network: Network) -> list[Station]:
-    """At junctions, so that none gives away an address."""
+    """Assumed stations at the k-means centres of calls, moved to junctions to hide addresses."""
     from sklearn.cluster import KMeans
 
     plane, places = network.roads.plane, places[:: len(places) // _PLACES_CLUSTERED + 1]
     xy = np.column_stack(plane.project(lat=places[:, 0], lon=places[:, 1]))
     centres = KMeans(min(count, len(np.unique(xy, axis=0))), n_init=3, random_state=0).fit(xy)
     junctions = KDTree(np.column_stack(plane.project(lat=network.node_lat, lon=network.node_lon)))
+    nodes = np.unique(junctions.query(centres.cluster_centers_)[1])
     return [
-        Station(
-            f"Assumed post {number}", float(network.node_lat[node]), float(network.node_lon[node])
-        )
-        for number, node in enumerate(np.unique(junctions.query(centres.cluster_centers_)[1]), 1)
+        Station(f"Assumed post {n}", float(network.node_lat[node]), float(network.node_lon[node]))
+        for n, node in enumerate(nodes, 1)
     ]
 
 

@@ -1,4 +1,4 @@
-"""When each unit was on duty. A log shows only when it worked, so a silence has to be judged."""
+"""Inferring when each unit was on duty from its silences: the gaps between its calls."""
 
 import math
 from collections.abc import Sequence
@@ -10,24 +10,24 @@ from goldenhour.base import Bools, Floats, Ints
 from goldenhour.calibration.log.responses import Responses
 
 _CHANCE, _CHANCE_IN_SHIFTS = 1e-4, 0.02
-"""That a unit which is on duty is as silent as one that is taken to be off."""
+"""A silence is taken as time off if a unit on duty has less than this chance of one so long."""
 _LEAST_OFF_SECONDS = 3 * 3600.0
 _MOST_IDLE_SECONDS = 3600.0
-"""Before the first call of a shift. It is half that after the last, which often ends the shift."""
+"""The most duty before a shift's first call. Half that follows its last, which often ends it."""
 
 
 def busy_units(starts: Floats, ends: Floats, moments: Floats) -> Ints:
-    """How many of some spells hold each moment."""
+    """How many of the spells from `starts` to `ends` are under way at each moment."""
     begun = np.sort(starts).searchsorted(moments, "right")
     return (begun - np.sort(ends).searchsorted(moments, "right")).astype(np.int32)
 
 
 def units_on_duty(responses: Responses, home: Ints, stations: int) -> Floats:
-    """For each hour, a row for each station and a last for the units that have no `home`.
+    """Units on duty by station (a row) and hour. The last row is for units that have no `home`.
 
-    Silences are measured in calls that the service took, so quiet nights and lost days are none.
-    A unit is judged by its own silences. Those that roam are judged together, and so are those of a
-    station that has far more of them than are ever out at once, as when each shift has a new name.
+    A silence is measured in the service's calls, so quiet nights and lost days do not count.
+    A unit is judged by its own silences. Roaming units are judged together. So are those of a
+    station with far more units than are ever out at once, as when each shift has a new name.
     """
     unit, (starts, ends) = responses.log.unit.of_row, responses.busy
     order = np.lexsort((starts, unit))
@@ -41,30 +41,27 @@ def units_on_duty(responses: Responses, home: Ints, stations: int) -> Floats:
     for station in np.unique(home[list(silences)]).tolist():
         rows = home[unit] == station
         units = [s for n, (_, s) in silences.items() if home[n] == station]
-        if (
-            station < 0
-            or len(units) > 2 * busy_units(starts[rows], ends[rows], starts[rows]).max() + 1
-        ):
-            pooled[station] = _longest_on_duty(units)
+        out_at_once = busy_units(starts[rows], ends[rows], starts[rows])
+        if station < 0 or len(units) > 2 * out_at_once.max() + 1:
+            pooled[station] = _silence_limit(units)
     timeline, hour_of_day = responses.timeline, responses.hour_of_week % 24
     hours = timeline.start_unix_seconds + 3600 * (np.arange(len(timeline)) + 0.5)
     by_hour = np.bincount(hour_of_day, minlength=24) / len(unit)
     counts = np.zeros((stations + 1, len(hours)))
     for own, (rows, each) in silences.items():
-        in_shift = each.leave_on_duty(hours, pooled.get(home[own]) or _longest_on_duty([each]))
-        counts[home[own]] += (
-            in_shift & _usual_hours(hour_of_day[rows], by_hour)[timeline.hour_of_week % 24]
-        )
+        in_shift = each.on_duty_at(hours, pooled.get(home[own]) or _silence_limit([each]))
+        is_usual = _usual_hours(hour_of_day[rows], by_hour)[timeline.hour_of_week % 24]
+        counts[home[own]] += in_shift & is_usual
     return counts
 
 
 class _Silences(NamedTuple):
-    """One unit's: before its first call, between its calls, and after its last."""
+    """One unit's spells with no call: before its first, between its calls, and after its last."""
 
     since: Floats
     until: Floats
     calls: Floats
-    """That the service took meanwhile."""
+    """How many calls the service took during each."""
 
     @classmethod
     def of(cls, starts: Floats, ends: Floats, responses: Responses) -> "_Silences":
@@ -72,18 +69,17 @@ class _Silences(NamedTuple):
         clock = responses.calls.unix_seconds
         return cls(since, until, np.asarray(clock.searchsorted(until) - clock.searchsorted(since)))
 
-    def leave_on_duty(self, moments: Floats, longest: float) -> Bools:
+    def on_duty_at(self, moments: Floats, longest: float) -> Bools:
         seconds = self.until - self.since
         is_off = (self.calls > longest) & (seconds > _LEAST_OFF_SECONDS)
         idle = seconds[1:-1][~is_off[1:-1]]
         margin = float(np.clip(idle.mean(), 0, _MOST_IDLE_SECONDS)) if len(idle) else 0.0
-        on: Bools = (
-            busy_units(self.since[is_off] + margin / 2, self.until[is_off] - margin, moments) <= 0
-        )
+        off_from, off_until = self.since[is_off] + margin / 2, self.until[is_off] - margin
+        on: Bools = busy_units(off_from, off_until, moments) <= 0
         return on
 
 
-def _longest_on_duty(units: Sequence[_Silences]) -> float:
+def _silence_limit(units: Sequence[_Silences]) -> float:
     """The most calls that a silence on duty may last, if such silences are exponential.
 
     Once several are beyond all chance the units evidently work shifts, and less doubt is needed.
@@ -102,7 +98,7 @@ def _longest_on_duty(units: Sequence[_Silences]) -> float:
 
 
 def _usual_hours(hours_of_calls: Ints, by_hour: Floats) -> Bools:
-    """False for the longest part of the day in which a unit never went, if chance cannot explain it."""
+    """The hours of the day that a unit works: all but its longest gap, if that is beyond chance."""
     seen, count = np.unique(hours_of_calls), len(hours_of_calls)
     runs = [np.arange(a + 1, b) % 24 for a, b in zip(seen, [*seen[1:], seen[0] + 24], strict=True)]
     run = max(runs, key=lambda hours: by_hour[hours].sum())

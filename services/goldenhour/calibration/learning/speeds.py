@@ -34,10 +34,10 @@ _PART_OF_DAY, _HOUR, _DAY_OFF, _ASSUMED_PATTERN = 0.1, 0.03, 0.05, 1.0
 
 @dataclass(frozen=True, eq=False)
 class _Terms:
-    """Which terms apply to each group of roads and to each hour, scaled to a prior deviation of 1."""
+    """The design matrices for road groups and for hours, scaled to a prior deviation of 1."""
 
     group: Ints
-    """For each segment: those of one class in one area share a factor."""
+    """Each segment's group: those of one class in one area share a factor."""
     road_class: Ints
     """For each group."""
     roads: csr_array
@@ -54,7 +54,7 @@ class _Terms:
 
 
 def fit_speeds(routers: Routers, base: AssumedTimes | ForestModel, drives: Drives) -> DriveModel:
-    """`routers` are those of the base times."""
+    """Fit the formula above to some drives. `routers` must route on the `base` times."""
     city = routers.city
     terms = _terms(city, isinstance(base, AssumedTimes) and base.are_built_in)
     values = np.zeros(terms.roads.shape[1] + terms.hours.shape[1] + terms.start_up.shape[1])
@@ -95,9 +95,8 @@ def _terms(city: City, has_assumed_pattern: bool) -> _Terms:
     x, y = roads.plane.project(lat=roads.node_lat[roads.start], lon=roads.node_lon[roads.start])
     area = np.unique(x // _AREA_METERS + 1j * (y // _AREA_METERS), return_inverse=True)[1]
     pairs, group = np.unique(np.column_stack([road_class, area]), axis=0, return_inverse=True)
-    columns = np.column_stack(
-        [0 * pairs[:, 0], 1 + pairs[:, 0], 2 + road_class.max() + pairs[:, 1]]
-    )
+    classes, areas = pairs.T
+    columns = np.column_stack([0 * classes, 1 + classes, 2 + road_class.max() + areas])
     weights = np.tile([_CITY, _CLASS, _AREA], len(pairs))
     by_road = csr_array((weights, columns.ravel(), 3 * np.arange(len(pairs) + 1)))
     hour, part = np.eye(24)[week % 24], np.eye(24 // PART_HOURS)[week % 24 // PART_HOURS]
@@ -107,7 +106,7 @@ def _terms(city: City, has_assumed_pattern: bool) -> _Terms:
     by_hour = _PART_OF_DAY * part, _HOUR * hour, _DAY_OFF * day_off
     return _Terms(
         group.astype(np.int32),
-        pairs[:, 0],
+        classes,
         by_road,
         np.column_stack([*by_hour, _ASSUMED_PATTERN * (pattern - pattern.mean())]),
         np.column_stack([np.full(HOURS_PER_WEEK, _START_UP), _PART_OF_DAY * part]),
@@ -133,9 +132,8 @@ def _base_seconds(
         driven = csr_array((np.concatenate(shares), np.concatenate(edges), starts), size)
         used = np.isin(edge_of, driven.indices)
         own = arcs[used]
-        seconds = network.roads.meters[own >> 1] * base.paces(
-            own, np.full(len(own), hour, np.int32)
-        )
+        paces = base.paces(own, np.full(len(own), hour, np.int32))
+        seconds = network.roads.meters[own >> 1] * paces
         cells = edge_of[used], terms.group[own >> 1]
         blocks.append(driven @ csr_array((seconds, cells), (size[1], len(terms.road_class))))
         order += members

@@ -27,8 +27,8 @@ class Why(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
-    """For calls whose first unit has a known station."""
+class StationChoices:
+    """The station that answered and the nearest one, for calls whose first unit has a station."""
 
     row: Ints
     station: Ints
@@ -36,13 +36,13 @@ class Choices:
     why: Ints
     """An index of `Why`."""
     lead_seconds: Floats
-    """Of the nearest free station over the next. NaN if there was no choice between stations."""
+    """How much sooner the nearest free station is than the next. NaN if there was no choice."""
     passed_over: Bools
 
 
 def station_choices(
     responses: Responses, fleet: LoggedFleet, drives: Drives, routers: Routers
-) -> Choices:
+) -> StationChoices:
     drives = drives.only(responses.is_first[drives.row] & (fleet.home[drives.row] >= 0))
     rows, calls = drives.row, np.arange(len(drives))
     waypoints = routers.prepared(drives.vehicle).snapper.snap_many(*fleet.places.T)
@@ -51,9 +51,8 @@ def station_choices(
         seconds[:, members] = router.matrix(waypoints, drives.scenes.take(members))
     seconds[[not each.ambulances for each in fleet.stations]] = np.inf
     starts, ends = responses.busy
-    moment = (
-        np.minimum.reduceat(starts, responses.first)[np.searchsorted(responses.first, rows)] - 1
-    )
+    first_sent = np.minimum.reduceat(starts, responses.first)
+    moment = first_sent[np.searchsorted(responses.first, rows)] - 1
     free, sent = np.zeros((2, *seconds.shape), bool)
     for n, station in enumerate(fleet.stations):
         own = fleet.home == n
@@ -76,10 +75,10 @@ def station_choices(
     has_choice = np.isfinite(second) & ~on_road
     lead = np.subtract(second, best, np.full(len(rows), np.nan), where=has_choice)
     why = np.argmax(causes, axis=0).astype(np.int32)
-    return Choices(rows, home, nearest, why, lead, seconds[home, calls] > best)
+    return StationChoices(rows, home, nearest, why, lead, seconds[home, calls] > best)
 
 
-def pass_over_curve(choices: Choices) -> Floats | None:
+def pass_over_curve(choices: StationChoices) -> Floats | None:
     """The chance that the nearest free station is passed over, against its lead."""
     known = ~np.isnan(choices.lead_seconds)
     lead, passed = choices.lead_seconds[known], choices.passed_over[known]

@@ -1,1 +1,1 @@
-"""From a table or the dispatch database to responses that can be trusted."""
+"""Reading a dispatch log from a table or the dispatch database, and cleaning it."""

@@ -1,4 +1,4 @@
-"""Choosing a log's rows, setting aside those at fault, and filling in stamps that it lacks."""
+"""Cleaning a dispatch log: selecting rows, setting aside bad ones, filling in missing stamps."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ import numpy as np
 from goldenhour.base import Bools, Floats, InputError, Ints
 from goldenhour.calibration.log.dispatch_log import DispatchLog, Labels, Reason, Stamp
 from goldenhour.calibration.log.priorities import ranked_priorities
-from goldenhour.calibration.log.responses import Accounts, Responses
+from goldenhour.calibration.log.responses import Responses, RowCounts
 from goldenhour.calibration.log.table import read_log_table
 from goldenhour.city import City, calibrations
 from goldenhour.demand import CallLog, far_calls, strays, zone_at
@@ -23,9 +23,9 @@ _ASSUMED_SECONDS = {
     Stamp.LEFT_SCENE: 900.0,
     Stamp.AT_HOSPITAL: 600.0,
 }
-"""After the stamp before, for a stamp that the log does not have."""
-_LEAST_SHARE = 0.2
-"""Of rows, for a stamp that every response passes to count as recorded."""
+"""How long after the previous stamp to put one that the log does not have."""
+_RECORDED_SHARE = 0.2
+"""A stamp counts as recorded if over this share of rows have it. For a transport's, any will do."""
 _OVERLAP_SECONDS = 300.0
 _LEFT_OUT = (
     *(Reason.UNREADABLE, Reason.STRAY_DATE, Reason.REPEATED),
@@ -35,17 +35,19 @@ _LEFT_OUT = (
 
 @dataclass(frozen=True)
 class Selection:
+    """Which rows of a log to use, and how to rank its priorities."""
+
     unit_types: Sequence[str] = ()
     since: datetime | None = None
     until: datetime | None = None
     without: tuple[datetime, datetime] | None = None
     """The first and last receipt of calls to leave out."""
     priorities: Sequence[str] = ()
-    """The log's words for them, the most urgent first. By default they are worked out."""
+    """The log's names for its priorities, the most urgent first. By default they are worked out."""
 
 
 def read_log(city: City, path: Path, options: TableOptions) -> DispatchLog:
-    """A table, or a file that is the dispatch service's SQLite database."""
+    """Read a dispatch log from a table, or from the dispatch service's SQLite database."""
     if path.is_file():
         with path.open("rb") as file:
             if file.read(16) == b"SQLite format 3\0":
@@ -62,15 +64,11 @@ def calls_to_replay(
     selection = selection_for(city, log, unit_types)
     responses = responses_in(log, city, selection)
     counts = responses.accounts.set_aside
-    notes = [
-        f"{n:,} rows of {log.source} are set aside: each {r.value}"
-        for r, n in counts.items()
-        if r in _LEFT_OUT
-    ]
+    left_out = [(count, reason.value) for reason, count in counts.items() if reason in _LEFT_OUT]
+    notes = [f"{count:,} rows of {log.source} are set aside: each {why}" for count, why in left_out]
     if responses.accounts.other_unit_types:
-        notes.append(
-            f"Only the calls that {listed(selection.unit_types)} units went to are replayed"
-        )
+        types = listed(selection.unit_types)
+        notes.append(f"Only the calls that {types} units went to are replayed")
     return responses.calls.warned(*log.warnings, *notes)
 
 
@@ -80,9 +78,9 @@ def selection_for(
     unit_types: Sequence[str],
     unseen_in: tuple[datetime | None, datetime | None] | None = None,
 ) -> Selection:
-    """The unit types and priorities that the city was calibrated with, where the log has them.
+    """Select the unit types and priorities that the city was calibrated with, if the log has them.
 
-    With `unseen_in`, only the calls of that period that calibration did not see.
+    With `unseen_in`, select only the calls of that period that calibration did not see.
     """
     since, until = unseen_in or (None, None)
     if (stored := calibrations(city).current()) is None:
@@ -101,7 +99,8 @@ def selection_for(
 def responses_in(
     log: DispatchLog, city: City, selection: Selection, warnings: Sequence[str] = ()
 ) -> Responses:
-    log = replace(_with_calls_facts(log), warnings=(*warnings, *log.warnings))
+    """Select and clean a log's rows, and group them into calls."""
+    log = replace(_with_receipt_and_place(log), warnings=(*warnings, *log.warnings))
     of_type, in_time = _of_types(log, selection.unit_types), _in_time(log, selection)
     rows, log = len(log), log.only(of_type & in_time)
     if np.isnan(log.stamps[:, Stamp.RECEIVED]).all():
@@ -127,12 +126,12 @@ def responses_in(
         why = "; ".join(f"{count:,} rows: each {r.value}" for r, count in counts.items())
         raise InputError(f"{log.source} has no call with a place that can be used ({why})")
     others = int((~of_type).sum()), int((of_type & ~in_time).sum())
-    accounts = Accounts(rows, *others, counts, first_rows)
+    accounts = RowCounts(rows, *others, counts, first_rows)
     return _grouped(replace(log, stamps=stamps).only(kept), city, selection, resolution, accounts)
 
 
 def _grouped(
-    log: DispatchLog, city: City, selection: Selection, resolution: Floats, accounts: Accounts
+    log: DispatchLog, city: City, selection: Selection, resolution: Floats, accounts: RowCounts
 ) -> Responses:
     stamps, warnings = log.stamps, list(log.warnings)
     keys = stamps[:, Stamp.DISPATCHED], stamps[:, Stamp.ON_SCENE], log.call, stamps[:, 0]
@@ -141,7 +140,7 @@ def _grouped(
     _keep_only_transports(log.stamps)
     shares = (~np.isnan(log.stamps)).mean(axis=0)
     transport = Stamp.LEFT_SCENE, Stamp.AT_HOSPITAL
-    recorded = frozenset(s for s in Stamp if shares[s] > _LEAST_SHARE * (s not in transport))
+    recorded = frozenset(s for s in Stamp if shares[s] > _RECORDED_SHARE * (s not in transport))
     firsts = log.only(first)
     response = firsts.stamps[:, Stamp.ON_SCENE] - firsts.stamps[:, Stamp.RECEIVED]
     priority, words = ranked_priorities(firsts, response, selection.priorities, warnings)
@@ -167,13 +166,13 @@ def _grouped(
 
 
 def _keep_only_transports(stamps: Floats) -> None:
-    """Some services stamp leaving every scene. Then only a stamp at a hospital shows a transport."""
+    """Where nearly every scene is stamped as left, keep that stamp only if a hospital's follows."""
     arrived, left, delivered = (~np.isnan(stamps[:, Stamp.ON_SCENE : Stamp.AVAILABLE])).T
     if left.sum() > 0.95 * arrived.sum() and 0 < delivered.sum() < 0.9 * left.sum():
         stamps[~delivered, Stamp.LEFT_SCENE] = np.nan
 
 
-def _with_calls_facts(log: DispatchLog) -> DispatchLog:
+def _with_receipt_and_place(log: DispatchLog) -> DispatchLog:
     """Each row gets its call's first receipt, and its call's place if it has none."""
     stamps, count = log.stamps.copy(), log.call.max() + 1
     receipts, place = np.full(count, np.nan), np.full((count, 2), np.nan)
@@ -202,7 +201,7 @@ def _of_types(log: DispatchLog, wanted: Sequence[str]) -> Bools:
 
 
 def _in_time(log: DispatchLog, selection: Selection) -> Bools:
-    """A row with no time is kept, to be counted as unreadable."""
+    """The rows in the selected period. One with no time is kept, to be counted as unreadable."""
     received, out = log.stamps[:, Stamp.RECEIVED], np.zeros(len(log), bool)
     if selection.since:
         out |= received < selection.since.timestamp()
@@ -233,8 +232,9 @@ def _resolutions(stamps: Floats) -> Floats:
 
 
 def _in_order(stamps: Floats, resolution: Floats) -> tuple[Floats, Bools, Bools]:
-    """The stamps that can be believed, and the rows that lost early ones and later ones.
+    """Blank the stamps that are out of order, or more than a day after the receipt.
 
+    Also returns the rows that lost a stamp up to the scene, and those that lost a later one.
     Beside stamps to the second, one that was cut to its minute is put in the middle of it.
     """
     is_mixed = len(set(resolution[~np.isnan(stamps).all(axis=0)])) > 1
@@ -261,7 +261,7 @@ def _repeats(log: DispatchLog) -> Bools:
 
 
 def _fill_in(stamps: Floats, recorded: frozenset[Stamp]) -> list[Stamp]:
-    """Put each stamp that is not recorded between its neighbours, and list those that were."""
+    """Put each stamp that is not recorded between its neighbours. Returns the stamps filled in."""
     assumed = []
     for stamp, seconds in _ASSUMED_SECONDS.items():
         if stamp in recorded:

@@ -1,4 +1,4 @@
-"""The dispatch service's own database as a log."""
+"""Reading the dispatch service's own database as a dispatch log."""
 
 import math
 from array import array
@@ -18,12 +18,12 @@ _STEPS = (
     *(Status.OFFERED, Status.EN_ROUTE, Status.ON_SCENE),
     *(Status.TRANSPORTING, Status.AT_HOSPITAL, Status.CLOSED),
 )
-"""The stamps after the receipt. A crew is taken to set off when it accepts."""
+"""The status for each stamp after the receipt. A crew is taken to set off when it accepts."""
 _NOWHERE = math.nan, math.nan
 
 
 def read_log_database(location: str, timezone: tzinfo) -> DispatchLog:
-    """A unit's type is its vehicle. The source is named without its address or password."""
+    """Read the stored calls. A unit's type is its vehicle. `source` has no address or password."""
     url, source = check_database(location), "the dispatch database"
     if url.drivername == "sqlite" and not Path(source := url.database or "").is_file():
         raise InputError(f"there is no file {source}")

@@ -1,4 +1,4 @@
-"""A dispatch log as it was read: a row for each unit that was sent to a call."""
+"""A dispatch log as it was read, before cleaning."""
 
 from dataclasses import dataclass, field, fields, replace
 from datetime import tzinfo
@@ -11,6 +11,8 @@ from goldenhour.base import Bools, Floats, Ints
 
 
 class Stamp(IntEnum):
+    """The time stamps of a response, in the order in which they happen."""
+
     RECEIVED = 0
     DISPATCHED = 1
     EN_ROUTE = 2
@@ -25,7 +27,7 @@ class Stamp(IntEnum):
 
 
 class Reason(Enum):
-    """Why a row is set aside, and what is lost by it. A row is counted under the first that fits."""
+    """Why a row is set aside, and what is lost by it. A row counts under the first that fits."""
 
     UNREADABLE = "has no readable time of receipt, or the wrong number of cells: left out"
     STRAY_DATE = "is dated a month or more from the rest: left out"
@@ -51,6 +53,8 @@ class Labels(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DispatchLog:
+    """A service's record of its work: a row for each unit that was sent to a call."""
+
     source: str
     timezone: tzinfo
 

@@ -1,4 +1,4 @@
-"""Putting a log's priorities in order. Some services count up to the most urgent, and some down."""
+"""Ranking a log's priorities: some services count up to the most urgent, and some down."""
 
 from collections.abc import Sequence
 
@@ -11,13 +11,13 @@ from goldenhour.demand import priority_number
 from goldenhour.simulation import MAX_PRIORITIES
 from goldenhour.tables import id_key, listed
 
-_CHANCE = 0.01
+_SIGNIFICANCE = 0.01
 
 
 def ranked_priorities(
     calls: DispatchLog, response_seconds: Floats, given: Sequence[str], warnings: list[str]
 ) -> tuple[Ints | None, tuple[str, ...]]:
-    """Each call's priority from 1, and the log's words for them. Any other gets the commonest."""
+    """Each call's priority from 1, and their names. An unknown priority becomes the commonest."""
     label, names = calls.priority
     counts = np.bincount(label[label >= 0], minlength=len(names))
     used = [each for each in np.argsort(-counts, kind="stable").tolist() if counts[each]]
@@ -46,7 +46,10 @@ def ranked_priorities(
 
 
 def _order(used: list[int], calls: DispatchLog, seconds: Floats, warnings: list[str]) -> list[int]:
-    """By number, lowest first, unless the higher half was clearly reached sooner."""
+    """The most urgent first: the lowest number, unless the higher half was clearly reached sooner.
+
+    Names that are not all numbers or known words are ordered by their median response.
+    """
     label, names = calls.priority
     timed = ~np.isnan(seconds)
     if len(used) < 2:
@@ -55,9 +58,8 @@ def _order(used: list[int], calls: DispatchLog, seconds: Floats, warnings: list[
         order = sorted(used, key=lambda each: priority_number(names[each]))
         halves = order[len(order) // 2 :], order[: len(order) // 2]
         high, low = (seconds[timed & np.isin(label, half)] for half in halves)
-        if not (
-            len(high) and len(low) and mannwhitneyu(high, low, alternative="less")[1] < _CHANCE
-        ):
+        has_both = len(high) and len(low)
+        if not (has_both and mannwhitneyu(high, low, alternative="less")[1] < _SIGNIFICANCE):
             return order
         order.reverse()
     else:

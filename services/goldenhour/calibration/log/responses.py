@@ -1,4 +1,4 @@
-"""The rows of a log that can be used, grouped into calls."""
+"""A cleaned dispatch log, which learning and validation both start from."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,15 +17,15 @@ _ASSUMED_CALL_SECONDS = 1800.0
 
 
 @dataclass(frozen=True)
-class Accounts:
-    """What became of the rows that were read."""
+class RowCounts:
+    """How many rows were read, how many were not asked for, and how many were set aside."""
 
     rows: int
     other_unit_types: int
     other_times: int
     set_aside: dict[Reason, int]
     first_rows: dict[Reason, int]
-    """Where in the file each reason first applies, or 0 for a database."""
+    """The first row of the file that each reason applies to, or 0 for a database."""
 
     def document(self) -> dict[str, Any]:
         return {
@@ -41,9 +41,10 @@ class Accounts:
 
 @dataclass(frozen=True, eq=False)
 class Responses:
-    """Rows are in the order of their calls, and within a call the first on scene comes first.
+    """The usable rows of a dispatch log, grouped into calls. A row is one unit's response.
 
-    A stamp that the log lacks altogether has been put at an assumed time: see `recorded`.
+    Rows are in the order of their calls, and within a call the first on scene comes first.
+    A stamp that is not in `recorded` has been put at an assumed time.
     """
 
     log: DispatchLog
@@ -54,8 +55,8 @@ class Responses:
     resolution_seconds: Floats
     """For each stamp: 60 if it is to the minute, and otherwise 0."""
     priorities: tuple[str, ...]
-    """The log's own words for them, the most urgent first."""
-    accounts: Accounts
+    """The log's own names for its priorities, the most urgent first."""
+    accounts: RowCounts
     warnings: tuple[str, ...]
 
     @cached_property
@@ -68,10 +69,9 @@ class Responses:
 
     @cached_property
     def priority(self) -> Ints:
-        """For each row, from 0 for the most urgent."""
-        of_call = (
-            np.ones(len(self.first), int) if self.calls.priority is None else self.calls.priority
-        )
+        """For each row, its call's priority, from 0 for the most urgent."""
+        logged = self.calls.priority
+        of_call = np.ones(len(self.first), int) if logged is None else logged
         return np.repeat(of_call - 1, np.diff(self.first, append=len(self.log))).astype(np.int32)
 
     @cached_property
@@ -96,7 +96,7 @@ class Responses:
 
     @cached_property
     def previous(self) -> Ints:
-        """For each row, that of its unit's call before, or -1."""
+        """For each row, the row of its unit's previous call, or -1."""
         unit, previous = self.log.unit.of_row, np.full(len(self.log), -1, np.int32)
         order = np.lexsort((self.busy[0], unit))
         same = (np.diff(unit[order]) == 0) & (unit[order[1:]] >= 0)
@@ -129,7 +129,7 @@ class Responses:
         spread: Floats = np.abs(seconds + width * jitter)
         shortest = seconds < width / 2
         if surplus := np.nansum(np.maximum(spread - seconds, 0)[shortest]):
-            # Only those that could not be spread downwards add to the mean, so the nearest pay.
+            # Spans near zero can only grow, which raises the mean. Shrink the short ones to match.
             near = seconds < 1.5 * width
             spread[near] *= 1 - surplus / spread[near].sum()
         return spread

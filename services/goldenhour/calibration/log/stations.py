@@ -26,14 +26,14 @@ class Station:
 
 
 def stations_on(card: Mapping[str, Any] | None) -> list[Station]:
-    """Those that a calibration stored."""
+    """The stations stored on a calibration's card."""
     return [Station(**each) for each in card["stations"]] if card else []
 
 
 def read_stations(
     path: Path, city: City, vehicle: Vehicle, options: TableOptions, warnings: list[str]
 ) -> list[Station]:
-    """Rows at one place are one station. A row may name several units, as `E1; M1`."""
+    """Read a table of stations. Rows at one place merge, and may list units as `E1; M1`."""
     table = read_sites(path, options)
     sites, has_fleet = sites_in(table, city, vehicle), table.find(AMBULANCES) is not None
     header = table.find(_UNIT)

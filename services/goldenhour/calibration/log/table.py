@@ -1,4 +1,4 @@
-"""Reading a dispatch log as services export it."""
+"""Reading a dispatch log from an exported table, whatever the service calls its columns."""
 
 from datetime import tzinfo
 from pathlib import Path
@@ -54,15 +54,8 @@ UNIT = Column(
     "unit",
     (
         *("unit_id", "unit_no", "unit_number", "unit_name", "call_sign", "vehicle_id", "vehicle"),
-        *(
-            "vehicle_no",
-            "ambulance_id",
-            "ambulance",
-            "resource",
-            "resource_id",
-            "apparatus",
-            "crew",
-        ),
+        *("vehicle_no", "ambulance_id", "ambulance", "resource", "resource_id", "apparatus"),
+        "crew",
     ),
 )
 UNIT_TYPE = Column("unit_type", ("vehicle_type", "resource_type", "apparatus_type", "unit_kind"))
@@ -119,7 +112,7 @@ def read_log_table(path: Path, timezone: tzinfo, options: TableOptions) -> Dispa
 
 
 def _stamps(table: Table, timezone: tzinfo) -> tuple[Floats, Bools, dict[str, str]]:
-    """Also the rows with a stamp that is no time, and the header of each stamp."""
+    """Each row's stamps, the rows with an unreadable stamp, and the header of each stamp."""
     names = {stamp: name for stamp, c in STAMPS.items() if (name := find_stamp(table, c))}
     named = {
         table.find(c) for c in (RECEIVED, *STAMPS.values()) if table.options.headers_for(c.role)
@@ -164,7 +157,7 @@ def _stamps(table: Table, timezone: tzinfo) -> tuple[Floats, Bools, dict[str, st
 
 
 def _calls_by_receipt(stamps: Floats, place: Floats, unit: Labels, zone: Labels) -> Ints:
-    """With no call numbers, units that were sent to one place for one time of receipt share a call."""
+    """Call numbers for a log with none: units sent for one receipt to one place share a call."""
     if not unit.names:
         return np.arange(len(stamps), dtype=np.int32)
     keys = np.nan_to_num(np.column_stack([stamps[:, Stamp.RECEIVED], place, zone.of_row]))

@@ -1,1 +1,1 @@
-"""Simulated responses beside recorded ones, and the report on them."""
+"""Comparing simulated responses with recorded ones, and reporting the error."""

@@ -1,4 +1,4 @@
-"""Recorded times beside simulated ones."""
+"""Comparing recorded times with simulated ones: statistics, errors and their intervals."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from goldenhour.simulation import LEVEL, Estimate, Times, estimate, times_of
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Seconds for some calls, with NaN where one has none."""
+    """Recorded and simulated seconds for the same calls, with NaN where a call has none."""
 
     name: str
     recorded_seconds: Floats
@@ -26,7 +26,7 @@ class Comparison:
 
     @cached_property
     def recorded(self) -> Times:
-        """The intervals are for the luck of these days' calls, taken as independent."""
+        """Statistics of the recorded times, with intervals that take the calls as independent."""
         ordered = np.sort(self.recorded_seconds)[: self.count]
         point = times_of([ordered])
         if self.count < 2:
@@ -44,7 +44,7 @@ class Comparison:
         return times_of(self.simulated_seconds)
 
     def error(self, statistic: str) -> Estimate:
-        """Simulated over recorded, less 1. The interval is wide enough for the doubt in both."""
+        """The relative error, simulated / recorded - 1. Its interval covers the doubt in both."""
         ours: Estimate = getattr(self.simulated, statistic)
         theirs: Estimate = getattr(self.recorded, statistic)
         if ours.value is None or not theirs.value:
@@ -54,9 +54,8 @@ class Comparison:
             return Estimate(error, None, None)
         own = ((ours.high or ours.value) - ours.value) / theirs.value
         below, above = (ours.value / end - 1 - error for end in (theirs.high, theirs.low))
-        return Estimate(
-            error, error - float(np.hypot(below, own)), error + float(np.hypot(above, own))
-        )
+        low, high = error - float(np.hypot(below, own)), error + float(np.hypot(above, own))
+        return Estimate(error, low, high)
 
     def where(self, name: str, chosen: Ints) -> "Comparison":
         simulated = [each[chosen] for each in self.simulated_seconds]

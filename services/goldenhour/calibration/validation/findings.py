@@ -1,4 +1,4 @@
-"""A validation as figures and in plain words."""
+"""A validation's findings: its summary, the figures that are off, and its JSON document."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -8,12 +8,12 @@ import numpy as np
 from goldenhour.base import InputError
 from goldenhour.calibration.learning.station_choice import Why
 from goldenhour.calibration.validation.comparison import Comparison
-from goldenhour.calibration.validation.validate import Answers, Validation
+from goldenhour.calibration.validation.validate import AnsweringStations, Validation
 from goldenhour.city import VALIDATED, models_in_use, validations
 from goldenhour.simulation import Estimate, Times, figure_document, times_document
 
 MEDIAN_TOLERANCE, TOLERANCE = 0.10, 0.15
-"""Of the median response, and of any other figure."""
+"""The relative error allowed in the median response, and in any other figure."""
 STEP_NAMES = {
     "handling": "handling and wait",
     "turnout": "turnout",
@@ -53,43 +53,30 @@ def in_words(error: Estimate) -> str:
     if error.value is None:
         return "not comparable"
     size = abs(error.value)
-    return (
-        "right to 1%"
-        if size < 0.005
-        else f"{size:.0%} too {'long' if error.value > 0 else 'short'}"
-    )
-
-
-def where_off(found: Validation) -> list[str]:
-    """Each figure that misses its tolerance. For a group of calls, chance must not explain it."""
-    return list(_misses(found))
+    if size < 0.005:
+        return "right to 1%"
+    return f"{size:.0%} too {'long' if error.value > 0 else 'short'}"
 
 
 def _misses(found: Validation) -> Iterator[str]:
+    """A sentence for each figure beyond its tolerance. For a group, chance must not explain it."""
     figures = [
         ("The median response", found.response, "median", MEDIAN_TOLERANCE),
         ("The 90th percentile of responses", found.response, "p90", TOLERANCE),
         *((f"The median {STEP_NAMES[n]}", c, "median", TOLERANCE) for n, c in found.steps.items()),
     ]
     for name, comparison, statistic, tolerance in figures:
-        ours, theirs = (
-            getattr(t, statistic).value for t in (comparison.simulated, comparison.recorded)
-        )
+        ours = getattr(comparison.simulated, statistic).value
+        theirs = getattr(comparison.recorded, statistic).value
         if theirs and ours and abs(ours / theirs - 1) > tolerance:
             error = comparison.error(statistic)
-            doubt = (
-                ""
-                if error.differs
-                else f", though {comparison.count:,} calls are too few to be sure"
-            )
+            too_few = f", though {comparison.count:,} calls are too few to be sure"
+            doubt = "" if error.differs else too_few
             yield f"{name} is {in_words(error)}: {ours:,.0f} s against {theirs:,.0f} s{doubt}."
         elif theirs and not ours and comparison.count >= _LEAST_CALLS:
             yield f"{name} is not simulated, and took {theirs:,.0f} s."
-    for kind, groups in (
-        ("hour", found.by_hour),
-        ("zone", found.by_zone),
-        ("priority", found.by_priority),
-    ):
+    groupings = {"hour": found.by_hour, "zone": found.by_zone, "priority": found.by_priority}
+    for kind, groups in groupings.items():
         if off := _groups_off(groups):
             named = "; ".join(
                 f"{each.name} is {in_words(each.error('median'))}" for each in off[:_MOST_NAMED]
@@ -115,12 +102,10 @@ def _groups_off(groups: Sequence[Comparison]) -> list[Comparison]:
     return sorted(off, key=lambda each: -abs(errors[each].value or 0))
 
 
-def nearest_shares(answers: Answers) -> tuple[float, float]:
-    """Recorded and simulated."""
-    nearest = answers.choices.nearest
-    return float((answers.choices.station == nearest).mean()), float(
-        (answers.simulated == nearest).mean()
-    )
+def nearest_shares(answers: AnsweringStations) -> tuple[float, float]:
+    """The share of calls that the nearest station answered: recorded, and simulated."""
+    recorded, nearest = answers.choices.station, answers.choices.nearest
+    return float((recorded == nearest).mean()), float((answers.simulated == nearest).mean())
 
 
 def validation_document(found: Validation) -> dict[str, Any]:
@@ -151,7 +136,7 @@ def validation_document(found: Validation) -> dict[str, Any]:
         "by_priority": list(map(_group, found.by_priority)),
         "answered": _answered(found) if found.answers else None,
         "summary": summary(found),
-        "off": where_off(found),
+        "off": list(_misses(found)),
         "warnings": found.warnings,
     }
 

@@ -1,4 +1,4 @@
-"""A validation's charts."""
+"""Charts of recorded against simulated times, for the validation report."""
 
 from collections.abc import Sequence
 
@@ -22,12 +22,12 @@ def draw_responses(found: Validation) -> Figure:
     reached.set(xlabel="Minutes from the call", ylabel="Calls reached, %")
     reached.legend(frameon=False, loc="lower right")
     hours = [int(each.name[:2]) for each in found.by_hour]
-    recorded = [each.recorded.median for each in found.by_hour]
-    theirs, low, high = np.array([(e.value, e.low, e.high) for e in recorded], float).T / 60
+    medians = [each.recorded.median for each in found.by_hour]
+    recorded, low, high = np.array([(e.value, e.low, e.high) for e in medians], float).T / 60
     hourly.fill_between(
         hours, low, high, color=GREY, alpha=0.25, lw=0, label="Recorded, 95% interval"
     )
-    hourly.plot(hours, theirs, "o", color=INK, markersize=3.5)
+    hourly.plot(hours, recorded, "o", color=INK, markersize=3.5)
     hourly.plot(hours, _medians(found.by_hour)[1], color=VERMILION, linestyle="--")
     top = 1.4 * np.nanmax(_medians(found.by_hour))
     hourly.set(xlabel="Hour of the day", ylabel="Median response, min", ylim=(0, top))
@@ -49,14 +49,13 @@ def draw_steps(found: Validation) -> Figure:
 
 def draw_zones(found: Validation) -> Figure:
     drawing = figure(5, 4.2)
-    axes, (theirs, ours) = drawing.subplots(), _medians(found.by_zone)
+    axes, (recorded, simulated) = drawing.subplots(), _medians(found.by_zone)
     counts = np.array([each.count for each in found.by_zone])
-    top = 1.1 * np.nanmax([theirs, ours])
+    top = 1.1 * np.nanmax([recorded, simulated])
     axes.plot([0, top], [0, top], color=GREY, lw=1)
-    axes.scatter(theirs, ours, 6 + 250 * counts / counts.max(), VERMILION, alpha=0.55, lw=0)
-    axes.set(
-        xlabel="Recorded median, min", ylabel="Simulated median, min", xlim=(0, top), ylim=(0, top)
-    )
+    axes.scatter(recorded, simulated, 6 + 250 * counts / counts.max(), VERMILION, alpha=0.55, lw=0)
+    axes.set(xlabel="Recorded median, min", ylabel="Simulated median, min")
+    axes.set(xlim=(0, top), ylim=(0, top))
     return drawing
 
 

@@ -1,4 +1,4 @@
-"""A validation as one page that needs no other file."""
+"""The validation report: one self-contained HTML page."""
 
 from pathlib import Path
 
@@ -35,6 +35,7 @@ def write_report(found: Validation, out: Path) -> None:
     drawings |= {"steps": pictures.draw_steps(found)} if found.steps else {}
     drawings |= {"zones": pictures.draw_zones(found)} if found.by_zone else {}
     groups = {"hour": found.by_hour, "priority": found.by_priority, "zone": found.by_zone}
+    drive_errors = document["drive_mae_seconds"]
     page = render_report(
         "goldenhour.calibration.validation",
         found=found,
@@ -42,10 +43,7 @@ def write_report(found: Validation, out: Path) -> None:
         header=HEADER,
         rows=main_rows(found),
         groups={kind: [_row(each.name, each) for each in own] for kind, own in groups.items()},
-        models=[
-            [MODEL_NAMES[name], round(mae, 1)]
-            for name, mae in document["drive_mae_seconds"].items()
-        ],
+        models=[[MODEL_NAMES[name], round(mae, 1)] for name, mae in drive_errors.items()],
         reasons={each.name.lower(): each.value for each in Why},
         pictures={name: png_base64(drawing) for name, drawing in drawings.items()},
     )
@@ -54,13 +52,8 @@ def write_report(found: Validation, out: Path) -> None:
 
 def _row(name: str, times: Comparison, statistic: str = "median") -> Row:
     values = (getattr(side, statistic).value for side in (times.recorded, times.simulated))
+    seconds = [None if each is None else round(each) for each in values]
     error = times.error(statistic)
     size = "" if error.value is None else f"{error.value:+z.0%}"
     interval = "" if error.low is None else f"{error.low:+z.0%} to {error.high:+z.0%}"
-    return [
-        name,
-        times.count,
-        *(None if each is None else round(each) for each in values),
-        size,
-        interval,
-    ]
+    return [name, times.count, *seconds, size, interval]

@@ -1,4 +1,4 @@
-"""Replaying days of a log that calibration did not see, beside what happened on them."""
+"""Validation: simulating logged calls that calibration did not see, and comparing the times."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from goldenhour.base import Floats, InputError, Ints, Progress, Vehicle
+from goldenhour.base import HOURS_PER_WEEK, Floats, InputError, Ints, Progress, Vehicle
 from goldenhour.calibration.learning.calibrate import fleet_of_log, is_same_fleet, plan_of, staffed
 from goldenhour.calibration.learning.call_steps import transported
 from goldenhour.calibration.learning.distributions import LEAST_VALUES
 from goldenhour.calibration.learning.drive_spread import typical_drive
 from goldenhour.calibration.learning.drives import Drives, drives_in
 from goldenhour.calibration.learning.fleet import LoggedFleet
-from goldenhour.calibration.learning.station_choice import Choices, station_choices
+from goldenhour.calibration.learning.station_choice import StationChoices, station_choices
 from goldenhour.calibration.log.dispatch_log import Stamp
 from goldenhour.calibration.log.responses import Responses
 from goldenhour.calibration.log.stations import Station, stations_on
@@ -33,26 +33,28 @@ _STEPS = {
     "hospital": (Stamp.AT_HOSPITAL, Stamp.AVAILABLE, ("handover_seconds",)),
 }
 _RESPONSE = ("handling_seconds", "wait_seconds", "turnout_seconds", "drive_seconds")
-"""A log's stamp is for the vehicle's arrival, so the walk to the patient is left out."""
+"""The parts of a response. A log stamps the vehicle's arrival, so the walk is left out."""
 
 
 @dataclass(frozen=True, eq=False)
-class Answers:
-    """Which station answered, for the calls where the log shows it."""
+class AnsweringStations:
+    """The recorded and simulated station that answered, for calls where the log shows it."""
 
-    choices: Choices
+    choices: StationChoices
     simulated: Ints
     """The station for each replication and call, or -1."""
 
 
 @dataclass(frozen=True, eq=False)
 class Validation:
+    """How a simulation of a log's calls compares with the log: overall, by step and by group."""
+
     city: City
     responses: Responses
     unit_types: Sequence[str]
     calibration: Mapping[str, Any] | None
     is_citys_fleet: bool
-    """False if it tests other units or stations than the city's results would be about."""
+    """False if the units or stations that were tested are not the calibrated ones."""
     result: Result
     response: Comparison
     steps: dict[str, Comparison]
@@ -64,7 +66,7 @@ class Validation:
     drive_errors: dict[str, Floats]
     """Each model's absolute error on each drive."""
     are_origins_known: bool
-    answers: Answers | None
+    answers: AnsweringStations | None
     warnings: list[str]
 
     def drive_mae(self, model: str, less: str | None = None) -> Estimate:
@@ -80,7 +82,7 @@ def validate_city(
     seed: int,
     progress: Progress,
 ) -> Validation:
-    """The fleet is calibration's, unless these are other stations or units."""
+    """Replay a log with the calibrated fleet, or with its own if its stations or units differ."""
     source, stored = responses.calls.source, calibrations(city).current()
     if Stamp.ON_SCENE not in responses.recorded:
         raise InputError(
@@ -150,7 +152,7 @@ def _compared(
     end: Stamp,
     parts: Sequence[str],
 ) -> Comparison:
-    """Up to the scene, both sides are of the calls that a unit is recorded to have reached."""
+    """Compare one span. Up to the scene, both sides count only calls recorded as reached."""
     recorded = responses.span(start, end, rows)
     simulated = [np.sum([getattr(log, part) for part in parts], axis=0) for log in result.logs]
     if end <= Stamp.ON_SCENE:
@@ -160,7 +162,7 @@ def _compared(
 
 
 def _steps(responses: Responses, result: Result, rows: Ints) -> dict[str, Comparison]:
-    """Only those whose two stamps are in the log."""
+    """Compare each step of a call whose two stamps are in the log."""
     steps = {
         name: _compared(name, responses, result, rows, start, end, parts)
         for name, (start, end, parts) in _STEPS.items()
@@ -173,17 +175,14 @@ def _steps(responses: Responses, result: Result, rows: Ints) -> dict[str, Compar
     )
     # Where the log times only those who were transported, or only the rest, so does the simulation.
     is_timed = np.array([not np.isnan(each).all() for each in (freed[~carried], left[carried])])
-    simulated = [
-        np.where(
-            is_timed[np.isfinite(log.transport_seconds).astype(int)], log.scene_seconds, np.nan
-        )
-        for log in result.logs
-    ]
+    simulated = []
+    for log in result.logs:
+        is_carried = np.isfinite(log.transport_seconds).astype(int)
+        simulated.append(np.where(is_timed[is_carried], log.scene_seconds, np.nan))
     steps["scene"] = Comparison("scene", np.where(carried, left, freed), simulated)
     order = ("handling", "turnout", "drive", "scene", "transport", "hospital")
-    return {
-        name: steps[name] for name in order if name in steps and steps[name].count >= LEAST_VALUES
-    }
+    present = (name for name in order if name in steps)
+    return {name: steps[name] for name in present if steps[name].count >= LEAST_VALUES}
 
 
 def _groups(response: Comparison, group: Ints, names: Sequence[str]) -> list[Comparison]:
@@ -198,13 +197,11 @@ def _groups(response: Comparison, group: Ints, names: Sequence[str]) -> list[Com
 def _utilisation(
     responses: Responses, fleet: LoggedFleet, result: Result, operations: Operations | None
 ) -> tuple[float | None, float]:
-    """Over the hours that the log covers, so that a missing day lowers neither."""
+    """Recorded and simulated, over the logged hours only, so that a missing day lowers neither."""
     timeline, size = responses.timeline, len(result.fleet)
-    share = (
-        np.ones(168)
-        if not operations or operations.on_duty_share is None
-        else operations.on_duty_share
-    )
+    share: Floats = np.ones(HOURS_PER_WEEK)
+    if operations and operations.on_duty_share is not None:
+        share = operations.on_duty_share
     staffed_hours = float(np.round(size * share)[timeline.hour_of_week] @ timeline.logged)
     simulated = np.mean([log.on_call_seconds.sum() for log in result.logs]) / (3600 * staffed_hours)
     if Stamp.AVAILABLE not in responses.recorded:
@@ -244,13 +241,12 @@ def _answers(
     routers: Routers,
     result: Result,
     rows: Ints,
-) -> Answers | None:
+) -> AnsweringStations | None:
     if not (fleet.home[drives.row[responses.is_first[drives.row]]] >= 0).any():
         return None
     choices = station_choices(responses, fleet, drives, routers)
     call_of = np.zeros(len(responses.log), int)
     call_of[rows] = np.arange(len(rows))
     home = np.array([*result.fleet.outpost, -1], np.int32)
-    return Answers(
-        choices, np.array([home[log.ambulance[call_of[choices.row]]] for log in result.logs])
-    )
+    simulated = np.array([home[log.ambulance[call_of[choices.row]]] for log in result.logs])
+    return AnsweringStations(choices, simulated)

@@ -32,7 +32,6 @@ from goldenhour.tables import (
 )
 
 PRIORITY = Column("priority", ("call_priority", "priority_code", "urgency", "triage", "acuity"))
-
 CALL = Column(
     "call",
     (
@@ -59,7 +58,7 @@ _STRAY_SHARE = 0.005
 
 @dataclass(frozen=True, eq=False)
 class CallLog:
-    """Calls in order of time."""
+    """Past emergency calls in order of time, each with its coordinates or zone if known."""
 
     source: str
     timezone: tzinfo
@@ -100,19 +99,12 @@ class CallLog:
 
 def read_call_log(path: Path, timezone: tzinfo, options: TableOptions | None = None) -> CallLog:
     """Read times, and coordinates or zones. Rows that cannot be used are counted in `warnings`."""
-    return calls_in(read_call_table(path, options), timezone)
-
-
-def read_call_table(path: Path, options: TableOptions | None = None) -> Table:
-    return read_table(path, options, expect=CALL_COLUMNS, drop_bad_rows=True)
-
-
-def calls_in(table: Table, timezone: tzinfo) -> CallLog:
+    table = read_table(path, options, expect=CALL_COLUMNS, drop_bad_rows=True)
     check_placed(table)
     zone_column, seconds = table.find(ZONE), read_receipts(table, timezone)
     timed = table.good_rows()  # A call with no place still says when calls come.
     stray = strays(np.where(timed, seconds, np.nan))
-    _count(table, stray, "a date a month or more from the rest of the log, and are left out")
+    _warn_of(table, stray, "a date a month or more from the rest of the log, and are left out")
     timed = timed & ~stray
     lat, lon = _coordinates(table, timed)
     zone, zone_ids = read_zones(table, zone_column)
@@ -143,7 +135,7 @@ def check_placed(table: Table) -> None:
 
 
 def call_numbers(table: Table, seconds: Floats) -> Ints | None:
-    """Equal for the rows of one call. A number that comes round again hours later is another."""
+    """Number each row's call, or None if the table cannot. A number reused hours later is new."""
     if (column := table.find(CALL)) is None:
         return None
     number, _ = numbered(table, column)
@@ -192,8 +184,8 @@ def _coordinates(table: Table, timed: Bools) -> tuple[Floats, Floats]:
         return np.full(len(table), np.nan), np.full(len(table), np.nan)
     lat, lon = table.points()
     unread, null_island = np.isnan(lat + lon), np.hypot(lat, lon) < NULL_ISLAND_DEGREES
-    _count(table, unread & timed, "missing or unreadable coordinates")
-    _count(table, null_island & timed, "the coordinates (0, 0), which are taken as missing")
+    _warn_of(table, unread & timed, "missing or unreadable coordinates")
+    _warn_of(table, null_island & timed, "the coordinates (0, 0), which are taken as missing")
     missing = unread | null_island
     return np.where(missing, np.nan, lat), np.where(missing, np.nan, lon)
 
@@ -209,7 +201,7 @@ def read_zones(table: Table, column: str | None) -> tuple[Ints, tuple[str, ...]]
 
 
 def _priorities(table: Table) -> Ints | None:
-    """A call with no known priority gets the commonest. A scale from 0 is moved to start at 1."""
+    """Each row's priority from 1, even on a scale from 0. An unknown one becomes the commonest."""
     if (column := table.find(PRIORITY)) is None:
         return None
     texts = table.text(column, required=False)
@@ -225,19 +217,19 @@ def _priorities(table: Table) -> Ints | None:
         return None
     priority[~unknown] += (priority == 0).any()
     priority[unknown] = commonest = np.bincount(priority[~unknown]).argmax()
-    _count(table, unknown, f"no known priority, and are given the commonest, {commonest}")
+    _warn_of(table, unknown, f"no known priority, and are given the commonest, {commonest}")
     return priority
 
 
 def priority_number(text: str) -> int:
-    """As written, or from a word like `red`. -1 for anything else."""
+    """A priority's number, as written or from a word like `red`. -1 for anything else."""
     if digit := _NUMBERED_PRIORITY.fullmatch(ascii_digits(text).lower()):
         return int(digit[1])
     return _NAMED_PRIORITIES.get(header_key(text), -1)
 
 
 def _repeats(log: CallLog) -> list[str]:
-    """A few repeats are several callers about one event; many suggest overlapping exports."""
+    """Warn of many repeated calls, which suggest overlapping exports. A few are several callers."""
     rows = np.column_stack([log.unix_seconds, log.lat, log.lon])[log.located]
     repeats = len(rows) - len(np.unique(rows, axis=0))
     if repeats <= 0.01 * len(log):
@@ -248,7 +240,7 @@ def _repeats(log: CallLog) -> list[str]:
     ]
 
 
-def _count(table: Table, rows: Bools, problem: str) -> None:
+def _warn_of(table: Table, rows: Bools, problem: str) -> None:
     if rows.any():
         table.warnings.append(
             f"{rows.sum():,} of {len(table):,} calls have {problem} "

@@ -1,4 +1,4 @@
-"""A call log as calls for the simulator."""
+"""Turning a call log into calls that the simulator can replay."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -17,22 +17,22 @@ from goldenhour.demand.spatial.zones_to_junctions import grid_points
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """Whole days on the local clock, so that each call meets the traffic of its own hour."""
+    """A log's calls over whole days of the local clock, so each meets its own hour's traffic."""
 
     calls: Calls
     start: datetime
     start_hour: float
-    """Of the week."""
+    """The hour of the week at `start`."""
     hours: float
     zone_ids: tuple[str, ...]
     """What `calls.zone` indexes: the log's zones, or else the city's, or else a grid's."""
     warnings: tuple[str, ...]
     logged: Ints | None = None
-    """Each call's place among those of the log that are on the map."""
+    """Each call's index among the log's calls that are on the map."""
 
 
 def replay_calls(log: CallLog, city: City, seed: int = 0) -> Replay:
-    """A call with a zone and no coordinates gets a random place in its zone."""
+    """Prepare a log for replay. A call with only a zone gets a random place in that zone."""
     timeline = timeline_of(log)
     zoning = zone_calls(log, city)
     log = zoning.log

@@ -11,8 +11,8 @@ from goldenhour.base import HOURS_PER_WEEK, Bools, Floats, Ints
 from goldenhour.demand.call_log.reader import CallLog
 
 FALSE_GAP_CHANCE = 1e-3
-"""That a whole log of steady random calls is said to have a gap."""
-TRICKLE_SHARE = 0.25
+"""The chance of wrongly finding a gap in a whole log of steady random calls."""
+PARTLY_LOGGED_SHARE = 0.25
 """A day with less than this part of its usual calls was not fully logged."""
 
 _NEARBY_HOURS = 2 * HOURS_PER_WEEK
@@ -28,7 +28,7 @@ class Gap:
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Consecutive real hours, so a day on which the clocks change has 23 or 25."""
+    """The consecutive real hours of a log. A day on which the clocks change has 23 or 25."""
 
     timezone: tzinfo
     start_unix_seconds: float
@@ -62,17 +62,16 @@ class Timeline:
         ]
 
     def describe_gaps(self) -> str:
-        """The count and the longest few."""
+        """The number of gaps and the longest few, in words for a warning."""
         gaps = sorted(self.gaps, key=lambda gap: -gap.hours)
         longest = "; ".join(f"{gap.hours:,} h from {gap.start:%Y-%m-%d %H:%M}" for gap in gaps[:3])
         count = "1 gap" if len(gaps) == 1 else f"{len(gaps):,} gaps"
-        return (
-            f"{count}, of {(~self.logged).sum():,} h in all ({longest}{'; ...' * (len(gaps) > 3)})"
-        )
+        more = "; ..." * (len(gaps) > 3)
+        return f"{count}, of {(~self.logged).sum():,} h in all ({longest}{more})"
 
 
 def timeline_of(log: CallLog) -> Timeline:
-    """From the hour of the first call to that of the last."""
+    """A log's hours, from that of its first call to that of its last, with its gaps found."""
     first = log.moment(0).replace(minute=0, second=0, microsecond=0)
     start = first.timestamp()
     count = int((log.unix_seconds[-1] - start) // 3600) + 1
@@ -84,13 +83,16 @@ def timeline_of(log: CallLog) -> Timeline:
     for _ in range(2):  # The second pass has a usual pattern that the longest gaps do not distort.
         usual = _usual_calls(timeline, calls)
         gaps = _silences(calls, usual, timeline.logged)
-        gaps |= _trickles(calls, usual * ~gaps, timeline.day - timeline.day[0])
+        gaps |= _partly_logged(calls, usual * ~gaps, timeline.day - timeline.day[0])
         timeline = replace(timeline, logged=~gaps)
     return timeline
 
 
 def _usual_calls(timeline: Timeline, calls: Floats) -> Floats:
-    """By hour of the week once there are weeks enough to tell a closed day from a lost one."""
+    """Each hour's usual calls: by hour of the day, or of the week once three weeks are logged.
+
+    It takes that long to tell a day that is always closed from one that was lost.
+    """
     logged = timeline.logged
     period = HOURS_PER_WEEK if logged.sum() >= 3 * HOURS_PER_WEEK else 24
     slot = timeline.clock_hour % period
@@ -124,15 +126,15 @@ def _silences(calls: Floats, usual: Floats, logged: Bools) -> Bools:
     return silent
 
 
-def _trickles(calls: Floats, usual: Floats, day: Ints) -> Bools:
+def _partly_logged(calls: Floats, usual: Floats, day: Ints) -> Bools:
     """The hours of days with a few calls, but far fewer than the days around them."""
     found, expected = np.bincount(day, calls), np.bincount(day, usual)
     judged = expected > 0
     level = median_filter(found[judged] / expected[judged], _NEARBY_DAYS, mode="reflect")
     expected[judged] *= level
     unlikely = pdtr(found, expected) < FALSE_GAP_CHANCE / len(found)
-    trickle: Bools = (unlikely & (found < TRICKLE_SHARE * expected))[day]
-    return trickle
+    partial: Bools = (unlikely & (found < PARTLY_LOGGED_SHARE * expected))[day]
+    return partial
 
 
 def _runs(flags: Bools) -> tuple[Ints, Ints]:

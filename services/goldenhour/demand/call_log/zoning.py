@@ -28,6 +28,8 @@ class ZoneSource(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Zoning:
+    """A call log with a zone for each call, and where those zones came from."""
+
     log: CallLog
     """Its `zone` indexes `zones`, and is -1 for a call with no place at all."""
     zones: Zones
@@ -36,11 +38,11 @@ class Zoning:
 
 
 def zone_calls(log: CallLog, city: City | None, grid_meters: float | None = None) -> Zoning:
-    """Use the log's zone column unless a grid is asked for. Calls off a city's map are left out."""
+    """Zone calls by the log's column, unless a grid is asked for. Drop those off a city's map."""
     if grid_meters is not None and not grid_meters >= MIN_GRID_METERS:
         raise InputError(f"--grid: a cell is at least {MIN_GRID_METERS:g} m, not {grid_meters:g}")
-    if city:
-        log = on_map(log, city)
+    if city and (far := far_calls(log, city)).any():
+        log = log.only(~far).warned(f"{_count_far(log, far)}, and are left out")
     if grid_meters is not None or not (log.zone >= 0).any():
         zoning = _grid(log, city.roads.plane if city else plane_of(log), grid_meters)
     else:
@@ -53,15 +55,8 @@ def zone_calls(log: CallLog, city: City | None, grid_meters: float | None = None
     return zoning
 
 
-def on_map(log: CallLog, city: City) -> CallLog:
-    """Without the calls that are far from the roads."""
-    if not (far := far_calls(log, city)).any():
-        return log
-    return log.only(~far).warned(f"{_count_far(log, far)}, and are left out")
-
-
 def far_calls(log: CallLog, city: City) -> Bools:
-    """Which calls are far from the roads. Nearly all of them means another city."""
+    """Which calls are far from the roads. If nearly all are, refuse the log as another city's."""
     located = log.located
     far = np.zeros(len(log), bool)
     far[located] = ~near_roads(city, _xy(log, city.roads.plane)[located])
@@ -87,23 +82,21 @@ def zone_at(zones: Zones, lat: Floats, lon: Floats) -> Ints:
     """The polygon that holds each place, or else the nearest zone that is a point, or else -1."""
     shapes = np.array(zones.shapes, dtype=object)
     zone = np.full(len(lat), -1, np.int32)
-    holder, place = shapely.STRtree(np.asarray(shapely.points(lon, lat))).query(
-        shapes, "intersects"
-    )
+    places = shapely.STRtree(np.asarray(shapely.points(lon, lat)))
+    holder, place = places.query(shapes, "intersects")
     zone[place] = holder
     dots, rest = np.flatnonzero(shapely.get_type_id(shapes) == 0), (zone < 0) & ~np.isnan(lat)
     if len(dots) and rest.any():
         dot_lon, dot_lat = shapely.get_coordinates(shapes[dots]).T
         plane = Plane(Point(dot_lat[0], dot_lon[0]))
         tree = KDTree(np.column_stack(plane.project(lat=dot_lat, lon=dot_lon)))
-        zone[rest] = dots[
-            tree.query(np.column_stack(plane.project(lat=lat[rest], lon=lon[rest])))[1]
-        ]
+        xy = np.column_stack(plane.project(lat=lat[rest], lon=lon[rest]))
+        zone[rest] = dots[tree.query(xy)[1]]
     return zone
 
 
 def plane_of(log: CallLog) -> Plane:
-    """Centred on a call in the midst of the others."""
+    """A flat projection that is centred among a log's calls."""
     lat, lon = log.lat[log.located], log.lon[log.located]
     if not len(lat):
         return Plane(Point(0, 0))

@@ -18,7 +18,7 @@ class Backtest:
     poisson_deviance: dict[str, float]
     """The mean over each zone's held-out hours."""
     interval_coverage: float
-    """Of the whole city's hourly calls, by 90% intervals."""
+    """The share of hours whose calls in the whole city fell within the 90% interval."""
     train_calls: int
     test_calls: int
     zones: int
@@ -27,7 +27,7 @@ class Backtest:
 
 
 def backtest_forecast(log: CallLog, weeks: int, weekend: Collection[int]) -> tuple[Backtest, Rates]:
-    """A baseline's empty cell is given half a call, or its deviance would be infinite."""
+    """Fit on all but the last `weeks`, and score the forecast of those against two baselines."""
     timeline = timeline_of(log)
     is_late = np.arange(len(timeline)) >= len(timeline) - weeks * HOURS_PER_WEEK
     train, test = Counts.of(log, timeline, ~is_late), Counts.of(log, timeline, is_late)
@@ -35,6 +35,7 @@ def backtest_forecast(log: CallLog, weeks: int, weekend: Collection[int]) -> tup
     if not (test.zone >= 0).any():
         raise InputError(f"the last {weeks} weeks of {log.source} hold no logged call")
     rates, table, exposure = fit_rates(train, weekend), train.by_week_hour, train.exposure
+    # A baseline's empty cell is given half a call, or its deviance would be infinite.
     models = {
         "model": rates.calls,
         "flat": np.broadcast_to(np.maximum(table.sum(axis=0), 0.5) / exposure.sum(), table.shape),
@@ -43,11 +44,8 @@ def backtest_forecast(log: CallLog, weeks: int, weekend: Collection[int]) -> tup
     low, high = count_interval(rates.calls.sum(axis=1), rates.dispersion[1], DEFAULT_LEVEL)
     hourly, hour = np.bincount(test.hour, minlength=len(timeline)), timeline.hour_of_week
     inside = (low[hour] <= hourly) & (hourly <= high[hour])
-    gaps = (
-        (f"{log.source} has {timeline.describe_gaps()}, which are left out.",)
-        if timeline.gaps
-        else ()
-    )
+    if timeline.gaps:
+        log = log.warned(f"{log.source} has {timeline.describe_gaps()}, which are left out.")
     result = Backtest(
         {name: _deviance(test, calls) for name, calls in models.items()},
         float(inside[test.hours].mean()),
@@ -55,7 +53,7 @@ def backtest_forecast(log: CallLog, weeks: int, weekend: Collection[int]) -> tup
         len(test.hour),
         train.zone_count,
         weeks,
-        log.warnings + gaps,
+        log.warnings,
     )
     return result, rates
 

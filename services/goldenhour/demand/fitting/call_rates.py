@@ -1,4 +1,4 @@
-"""Calls in each zone and hour of the week, pooled where the log is thin.
+"""Fitting the call rate of each zone and hour of the week, pooled where the log is thin.
 
     rate = the zone's level × the city's hourly pattern × the zone's lean toward that part of the day
 
@@ -22,7 +22,7 @@ _PART_HOURS = 4
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """The calls in some of a log's hours."""
+    """The calls to fit or test on: the hour and zone of each, within the chosen `hours`."""
 
     timeline: Timeline
     hours: Bools
@@ -40,9 +40,8 @@ class Counts:
     @property
     def exposure(self) -> Floats:
         """How often each hour of the week was logged."""
-        return np.bincount(self.timeline.hour_of_week, self.hours, HOURS_PER_WEEK).astype(
-            np.float64
-        )
+        times_logged = np.bincount(self.timeline.hour_of_week, self.hours, HOURS_PER_WEEK)
+        return times_logged.astype(np.float64)
 
     @property
     def by_week_hour(self) -> Floats:
@@ -84,9 +83,8 @@ def fit_rates(counts: Counts, weekend: Collection[int]) -> Rates:
     every = np.bincount(counts.timeline.hour_of_week[counts.hour], minlength=HOURS_PER_WEEK)
     pattern = np.full(HOURS_PER_WEEK, every.sum() / exposure.sum())
     for group in (hour, hour + 24 * off, day, np.arange(HOURS_PER_WEEK)):
-        pattern *= _factors(np.bincount(group, every), np.bincount(group, pattern * exposure))[
-            group
-        ]
+        found, expected = np.bincount(group, every), np.bincount(group, pattern * exposure)
+        pattern *= _factors(found, expected)[group]
     zone_calls = table.sum(axis=0) + 0.5
     calls = np.outer(pattern, zone_calls / zone_calls.sum())
     for group in (hour // _PART_HOURS, hour // _PART_HOURS + 24 // _PART_HOURS * off):

@@ -1,4 +1,4 @@
-"""Fitting a city's demand, and storing it. Until a fit is whole, the model in use stays."""
+"""Fitting a city's demand and storing it. The model in use stays until a fit is complete."""
 
 from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
@@ -58,7 +58,7 @@ def learn_calls(
     grid_meters: float | None = None,
     check: Callable[[Counts, str], None] = check_enough,
 ) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
-    """A model's card and arrays. `check` refuses a log that is too short."""
+    """Fit a log, and return the model's card and arrays unstored. `check` refuses a short log."""
     zoning = zone_calls(log, city, grid_meters)
     log, timeline = zoning.log, timeline_of(zoning.log)
     counts = Counts.of(log, timeline, np.ones(len(timeline), bool))

@@ -28,17 +28,19 @@ _FOLDS, _REPEATS, _PENALTIES = 10, 5, 12
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    """A hospital survey: each zone's patients, and how many of them came by each vehicle."""
+
     source: str
     patients: Floats
-    """In each zone."""
     riders: Mapping[Vehicle, Floats]
     warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class ShareFit:
+    """One vehicle's fitted share of trips in every zone, with the cross-validated errors."""
+
     shares: Floats
-    """For every zone."""
     rmse: Mapping[str, float]
     coefficients: Mapping[str, float]
     """On the log odds, for one standard deviation of each column that the lasso kept."""
@@ -76,7 +78,7 @@ def read_survey(
 
 
 def distinct_columns(zones: Zones) -> dict[str, Floats]:
-    """Standardised. The column that is close to most others is dropped until no two are close."""
+    """The standardised census columns. The one correlated with most is dropped until none is."""
     columns = {n: (v - v.mean()) / v.std() for n, v in zones.census_columns().items()}
     while len(columns) > 1:
         close = (np.corrcoef(list(columns.values())) ** 2 > MAX_R_SQUARED).sum(axis=1)
@@ -93,17 +95,15 @@ def fit_shares(
     every = np.column_stack(list(columns.values()) or [np.zeros(len(zones))])
     x, patients, riders = every[used], survey.patients[used], survey.riders[vehicle][used]
     share, people = riders / patients, zones.population[used] + 1e-9
-    strongest = (
-        np.abs(x.T @ (riders - patients * riders.sum() / patients.sum())).max() / patients.sum()
-    )
+    residuals = riders - patients * riders.sum() / patients.sum()
+    strongest = np.abs(x.T @ residuals).max() / patients.sum()
     penalties = max(strongest, 1e-9) * np.geomspace(1.5, 0.005, _PENALTIES)
 
     def lasso(own: Bools, penalty: float) -> tuple[float, Floats]:
         rode, all_ = riders[own], patients[own]
         if not 0 < rode.sum() < all_.sum():
-            return float(logit(np.clip(rode.sum() / all_.sum(), 1e-9, 1 - 1e-9))), np.zeros(
-                x.shape[1]
-            )
+            overall = np.clip(rode.sum() / all_.sum(), 1e-9, 1 - 1e-9)
+            return float(logit(overall)), np.zeros(x.shape[1])
         model = LogisticRegression(
             C=1 / (penalty * all_.sum()),
             l1_ratio=1,

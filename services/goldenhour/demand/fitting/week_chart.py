@@ -1,4 +1,4 @@
-"""Calls by hour and zone."""
+"""A chart of a week's expected calls, by hour and zone."""
 
 from collections.abc import Sequence
 

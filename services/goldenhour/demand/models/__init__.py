@@ -1,1 +1,1 @@
-"""The two models of demand, and the drawing of calls from either."""
+"""The demand models, from a census and from a call log, and what they share."""

@@ -19,7 +19,7 @@ def check_scenario_count(count: int, zones: int) -> None:
 
 
 def random_stream(seed: int, purpose: str) -> np.random.Generator:
-    """Each purpose has its own stream, so one seed can serve them all."""
+    """A random generator for one purpose. Each has its own stream, so one seed serves them all."""
     if seed < 0:
         raise InputError(f"seed must not be negative, but is {seed}")
     return np.random.default_rng([*purpose.encode(), seed])

@@ -1,4 +1,4 @@
-"""Intervals around expected calls."""
+"""Forecasts of calls by hour, with prediction intervals."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, tzinfo

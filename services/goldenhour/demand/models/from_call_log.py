@@ -1,4 +1,4 @@
-"""Demand as a fitted call log has it.
+"""The demand model that is fitted to a call log.
 
 A log does not say which vehicle a patient would take, so every vehicle gets all of its calls.
 """
@@ -29,7 +29,7 @@ from goldenhour.demand.spatial.zones_to_junctions import (
 
 
 def logged_arrays(city: City, zoning: Zoning) -> dict[str, NDArray[Any]]:
-    """The zones, and where their calls come from: 100 m squares, so that no address is kept."""
+    """The zones and call places to store. Places are 100 m squares, so no address is kept."""
     log, zones = zoning.log, zoning.zones
     placed = log.located & (log.zone >= 0)
     xy = np.column_stack(city.roads.plane.project(lat=log.lat[placed], lon=log.lon[placed]))
@@ -49,6 +49,8 @@ def logged_arrays(city: City, zoning: Zoning) -> dict[str, NDArray[Any]]:
 
 
 class LoggedDemand:
+    """A `Demand` with the rate of each zone and hour of the week that a call log showed."""
+
     basis = Basis.CALLS
     provenance = Provenance.LEARNED
 
@@ -87,7 +89,7 @@ class LoggedDemand:
         count: int = DEFAULT_SCENARIOS,
         seed: int = 0,
     ) -> Floats:
-        """The city's level varies as its weeks did, and a zone's by how few calls it rests on."""
+        """The city's rate varies as its weeks did, and a zone's more if it rests on few calls."""
         check_scenario_count(count, len(self.zones))
         steadiness, calls = 1 / max(self._dispersion[2], 1e-9), self._zone_calls
         level = random_stream(seed, "level").gamma(steadiness, 1 / steadiness, (count, 1))

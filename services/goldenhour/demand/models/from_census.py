@@ -46,12 +46,12 @@ class Share:
 
 
 def assumed_shares(profile: Profile) -> dict[Vehicle, Share]:
-    """From the paper's survey of Dhaka, but for the mean that the profile gives vans."""
+    """The shares in the paper's survey of Dhaka, except that the profile gives the vans' mean."""
     return {Vehicle.VAN: Share(profile.van_share, 0.039), Vehicle.SMALL: Share(0.25, 0.176)}
 
 
 class CensusDemand:
-    """`surveyed` holds the shares that a survey has replaced."""
+    """A `Demand` from the zones' population. `surveyed` shares replace the assumed ones."""
 
     def __init__(
         self,
@@ -122,7 +122,7 @@ class CensusDemand:
         count: int = DEFAULT_SCENARIOS,
         seed: int = 0,
     ) -> Floats:
-        """With one seed, every vehicle and hour sees the same ξ and the same chances."""
+        """With one seed, every vehicle and hour gets the same ξ and the same random draws."""
         check_scenario_count(count, len(self.zones))
 
         def chances(purpose: str, columns: int = len(self.zones)) -> Floats:
@@ -175,7 +175,7 @@ def _vehicles(vehicle: Vehicle | None) -> list[Vehicle]:
 
 
 def _daily_curve(peak_ratio: float) -> tuple[Floats, Floats]:
-    """Each hour of the week's mean rate, averaging 1, and its tilt."""
+    """Each hour of the week's mean rate, averaging 1, and its tilt: see `WeeklyRate`."""
     if not 1 <= peak_ratio <= 100:
         raise InputError(f"--peak-ratio must be from 1 to 100, not {peak_ratio}")
     hours = np.arange(HOURS_PER_WEEK + 1)

@@ -1,4 +1,4 @@
-"""Demand as another service sees it."""
+"""The client of the demand service, for the planner and simulator in other processes."""
 
 from collections.abc import Iterable
 from datetime import timedelta
@@ -22,7 +22,7 @@ _STREAM_SECONDS = 120
 
 
 class RemoteDemand:
-    """It keeps to the model that was in use when it was made."""
+    """A `DemandSource` over gRPC. It keeps to the model that was in use when it was made."""
 
     def __init__(self, channel: grpc.Channel, city: City) -> None:
         self._stub, self._city = DemandServiceStub(channel), city
@@ -39,9 +39,8 @@ class RemoteDemand:
         return self._spreads(network)
 
     def hourly_calls(self, vehicle: Vehicle | None) -> Floats:
-        return np.array(
-            self._stub.GetRates(pb.GetRatesRequest(**self._common(vehicle))).hourly_calls
-        )
+        request = pb.GetRatesRequest(**self._common(vehicle))
+        return np.array(self._stub.GetRates(request).hourly_calls)
 
     def scenarios(
         self,
@@ -80,10 +79,8 @@ class RemoteDemand:
         return csr_array((_joined(parts, "share", float), places), shape)
 
     def _common(self, vehicle: Vehicle | None) -> dict[str, Any]:
-        return {
-            "vehicle": vehicle and VEHICLE_CODES[vehicle],
-            "model_version": self.basis.model_version,
-        }
+        code = vehicle and VEHICLE_CODES[vehicle]
+        return {"vehicle": code, "model_version": self.basis.model_version}
 
 
 def _joined(parts: Iterable[object], field: str, dtype: type) -> NDArray[Any]:

@@ -1,4 +1,4 @@
-"""DemandService."""
+"""The demand service: a city's rates, scenarios, forecasts and random calls over gRPC."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -60,11 +60,8 @@ class DemandService(Service):
         demand, basis = self._demand(request)
         response, size = pb.ListZonesResponse(basis=basis), 0
         for name, shape in zip(demand.zone_ids, demand.zones.shapes, strict=True):
-            size += len(
-                response.zones.add(
-                    id=name, geometry_geojson=shapely.to_geojson(shape)
-                ).geometry_geojson
-            )
+            zone = response.zones.add(id=name, geometry_geojson=shapely.to_geojson(shape))
+            size += len(zone.geometry_geojson)
             if size > _ZONE_BYTES_A_MESSAGE:
                 yield response
                 response, size = pb.ListZonesResponse(basis=basis), 0
@@ -83,10 +80,9 @@ class DemandService(Service):
     def GetSpread(
         self, request: pb.GetSpreadRequest, _: ServicerContext
     ) -> Iterator[pb.GetSpreadResponse]:
-        table = (
-            self._demand(request)[0].spread(fields.vehicle_of(request.network, "network")).tocoo()
-        )
-        for part in _parts(table.nnz):
+        demand = self._demand(request)[0]
+        table = demand.spread(fields.vehicle_of(request.network, "network")).tocoo()
+        for part in _message_slices(table.nnz):
             zone, node, share = (each[part].tolist() for each in (table.row, table.col, table.data))
             yield pb.GetSpreadResponse(zone_index=zone, node=node, share=share)
 
@@ -96,9 +92,8 @@ class DemandService(Service):
     ) -> Iterator[pb.DrawScenariosResponse]:
         demand, basis = self._demand(request)
         count = fields.in_range("count", request.count, 0, MAX_SCENARIOS) or DEFAULT_SCENARIOS
-        for row in demand.scenarios(
-            _patients(request.vehicle), _hour(request), count=count, seed=request.seed
-        ):
+        patients, hour = _patients(request.vehicle), _hour(request)
+        for row in demand.scenarios(patients, hour, count=count, seed=request.seed):
             yield pb.DrawScenariosResponse(trips_per_year=row.tolist(), basis=basis)
 
     @rpc_kind(RpcKind.BULK)
@@ -107,9 +102,8 @@ class DemandService(Service):
     ) -> Iterator[pb.ForecastResponse]:
         (demand, basis), zone = self._demand(request), self.runtime.city.timezone
         count = fields.in_range("hours", request.hours, 0, MAX_FORECAST_HOURS) or 24
-        starts = hours_from(
-            fields.instant_of(request, "start_time") or datetime.now(UTC), count, zone
-        )
+        first = fields.instant_of(request, "start_time") or datetime.now(UTC)
+        starts = hours_from(first, count, zone)
         level = fields.given(request, "level", DEFAULT_LEVEL)
         hours = [hour_of_week(each, zone) for each in starts]
         distinct = sorted(set(hours))
@@ -141,7 +135,7 @@ class DemandService(Service):
         patients, hours = _patients(request.vehicle), duration.total_seconds() / 3600
         calls = demand.calls(patients, hours=hours, start_hour=hour, seed=request.seed)
         CALLS_GENERATED.inc(len(calls))
-        for part in _parts(len(calls)):
+        for part in _message_slices(len(calls)):
             yield pb.GenerateCallsResponse(
                 offset_seconds=calls.seconds[part].tolist(),
                 lat=calls.lat[part].tolist(),
@@ -152,7 +146,7 @@ class DemandService(Service):
             )
 
     def _load(self, version: int) -> Demand | str:
-        """A city with no demand can still route, so it gets the reason in place of a model."""
+        """Load a model. A city with no demand can still route, so it gets the reason instead."""
         city = self.runtime.city
         stored = demand_models(city).open(version) if version else None
         try:
@@ -181,7 +175,6 @@ def _hour(request: Any) -> int | None:
     return fields.hour_of(request.hour_of_week) if request.HasField("hour_of_week") else None
 
 
-def _parts(count: int) -> list[slice]:
-    return [
-        slice(first, first + _ROWS_A_MESSAGE) for first in range(0, count or 1, _ROWS_A_MESSAGE)
-    ]
+def _message_slices(count: int) -> list[slice]:
+    starts = range(0, count or 1, _ROWS_A_MESSAGE)
+    return [slice(first, first + _ROWS_A_MESSAGE) for first in starts]

@@ -12,7 +12,7 @@ from goldenhour.demand.interface import Demand
 
 @dataclass(frozen=True, eq=False)
 class VanAccess:
-    """Shares of both vehicles' demand together."""
+    """The shares of demand that a van cannot reach, counting both vehicles' patients together."""
 
     trips_per_year: float
     """The demand on the map, which the shares are of."""

@@ -31,7 +31,7 @@ _ROAD_STEP_METERS = 20.0
 
 @dataclass(frozen=True, eq=False)
 class GridPoints:
-    """Zone `z` has the points `offsets[z]:offsets[z + 1]`."""
+    """Weighted points that calls come from. Zone `z` has `offsets[z]:offsets[z + 1]`."""
 
     plane: Plane
     offsets: Ints
@@ -71,7 +71,7 @@ class GridPoints:
         return self.plane.unproject(self.x, self.y)[1]
 
     def meters_to_road(self, network: Network) -> Floats:
-        """The straight line to a network's nearest road: never short, and at most 10 m long."""
+        """The straight line to a network's nearest road: too long by 10 m at most."""
         tree = _tree(_along_roads(network, _ROAD_STEP_METERS))
         meters: Floats = tree.query(np.column_stack([self.x, self.y]))[0]
         return meters
@@ -93,7 +93,7 @@ def grid_points(city: City, zones: Zones) -> GridPoints:
     plane = city.roads.plane
     roads = _road_tree(city)
     reach = shapely.box(*roads.mins - MAX_SNAP_METERS, *roads.maxes + MAX_SNAP_METERS)
-    shapes = _flat_parts(zones, plane, reach)
+    shapes = _projected_zones(zones, plane, reach)
     filled = [_fill(*each) for each in zip(shapes, _spacings_meters(shapes), strict=True)]
     xy = np.concatenate([np.zeros((0, 2)), *filled])
     zone = np.repeat(np.arange(len(zones), dtype=np.int32), [len(each) for each in filled])
@@ -155,7 +155,7 @@ def _along_roads(network: Network, step_meters: float) -> Floats:
     return shapely.get_coordinates(shapely.segmentize(used, step_meters))
 
 
-def _flat_parts(zones: Zones, plane: Plane, reach: BaseGeometry) -> list[BaseGeometry]:
+def _projected_zones(zones: Zones, plane: Plane, reach: BaseGeometry) -> list[BaseGeometry]:
     """The part of each zone within reach, in metres."""
     flat = shapely.transform(
         np.array(zones.shapes, dtype=object),
