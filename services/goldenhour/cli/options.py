@@ -50,7 +50,7 @@ WorkersOption = Annotated[
 
 @contextmanager
 def blaming(option: str) -> Iterator[None]:
-    """Put an option's name before any complaint about its value."""
+    """Put an option's name before any `InputError` raised inside the `with` block."""
     try:
         yield
     except InputError as error:

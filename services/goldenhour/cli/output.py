@@ -1,4 +1,4 @@
-"""Results on standard output; warnings on standard error. Users' text is never read as markup."""
+"""Printing: results to standard output, warnings to standard error. No text is read as markup."""
 
 import json
 import math
@@ -28,12 +28,13 @@ def say_saved(*paths: Path | None) -> None:
         say(f"Saved {', '.join(str(path) for path in paths if path)}.")
 
 
-def warn(message: str) -> None:
-    Console(stderr=True, soft_wrap=True).print(Text("Warning:", style="yellow"), _plain(message))
+def warn(*messages: str) -> None:
+    for each in messages:
+        Console(stderr=True, soft_wrap=True).print(Text("Warning:", style="yellow"), _plain(each))
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """The first column is set left and the others right. An empty header shows no header."""
+    """Print a table, aligning the first column left and the rest right. `header` may be empty."""
     cells = [[_plain(str(cell)) for cell in row] for row in rows]
     table = Table(box=box.SIMPLE_HEAD, show_header=bool(header), show_edge=False, pad_edge=False)
     for index, name in enumerate(header or [""] * max(map(len, cells), default=0)):

@@ -7,7 +7,7 @@ from goldenhour.base import InputError
 
 
 def refuse_repeats(command: Any, arguments: Sequence[str]) -> None:
-    """An option that takes a list may be repeated, and so may any with the same value."""
+    """Raise `InputError` if an option that takes one value is given two different ones."""
     words, given = iter(arguments), dict[str, str]()
     for word in words:
         if word == "--":

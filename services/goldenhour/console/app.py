@@ -1,4 +1,4 @@
-"""The console's pages and routes, put together."""
+"""The console's FastAPI application: static pages, the JSON gateway and the OSRM endpoints."""
 
 import json
 from functools import cache

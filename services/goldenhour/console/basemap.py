@@ -1,4 +1,4 @@
-"""The city as the console draws it."""
+"""The city's roads, hospitals and junctions as JSON, for the console's map."""
 
 from typing import Any
 
@@ -40,13 +40,10 @@ def junctions_document(city: City, vehicle: Vehicle) -> dict[str, Any]:
 
 
 def _joined(lines: np.ndarray) -> dict[str, Any]:
-    merged = (
-        shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines)))
-        if len(lines)
-        else lines
-    )
+    if len(lines):
+        lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(lines)))
     parts = [
         shapely.get_coordinates(each).round(_DECIMALS).tolist()
-        for each in shapely.simplify(merged, _TOLERANCE_DEGREES)
+        for each in shapely.simplify(lines, _TOLERANCE_DEGREES)
     ]
     return {"type": "MultiLineString", "coordinates": parts}

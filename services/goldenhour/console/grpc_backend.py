@@ -53,7 +53,7 @@ class Backend:
         return self.runtime.authenticator.admit(request.headers.get("authorization"), role)
 
     def call(self, request: Request, method: MethodDescriptor, message: Message) -> Any:
-        """The answer, or the stream of them. The caller's own token is passed on."""
+        """Call an RPC with the HTTP caller's own token. Return its response, or stream of them."""
         self.admit(request, Role.WRITE if has_side_effects(method) else Role.READ)
         metadata = [(REQUEST_ID_KEY, request_id(request.headers.get(REQUEST_ID_KEY)))]
         if self.runtime.authenticator.required:

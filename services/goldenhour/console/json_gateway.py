@@ -1,4 +1,4 @@
-"""Every RPC as `POST /api/v1/{service}/{Rpc}`, in protobuf's JSON. A stream is a line of it each."""
+"""The JSON gateway: each RPC as `POST /api/v1/{service}/{Rpc}`. Streams give a line a message."""
 
 import json
 from collections.abc import AsyncIterator
@@ -24,7 +24,7 @@ MAX_STREAMS = 256
 def gateway(backend: Backend) -> APIRouter:
     router, waiting = APIRouter(), anyio.CapacityLimiter(MAX_STREAMS)
 
-    async def following(stream: Any) -> str | None:
+    async def read_line(stream: Any) -> str | None:
         """The next line. It is waited for in a thread, which cancelling the stream frees."""
         try:
             return await anyio.to_thread.run_sync(
@@ -38,7 +38,7 @@ def gateway(backend: Backend) -> APIRouter:
         try:
             while line:
                 yield line
-                line = await following(stream)
+                line = await read_line(stream)
         except grpc.RpcError as error:
             code, details = status_of(error)
             yield json.dumps({"error": {"code": code.name, "message": details}}) + "\n"
@@ -65,7 +65,7 @@ def gateway(backend: Backend) -> APIRouter:
         # Compression would hold lines back, so the stream says that it has none.
         headers = {"content-encoding": "identity", "x-accel-buffering": "no"}
         return StreamingResponse(
-            lines(await following(answer), answer), 200, headers, "application/x-ndjson"
+            lines(await read_line(answer), answer), 200, headers, "application/x-ndjson"
         )
 
     return router

@@ -1,4 +1,4 @@
-"""The gateway's part of the OpenAPI document, from the contracts and their comments."""
+"""OpenAPI entries for the JSON gateway, generated from the protos and their comments."""
 
 import json
 from importlib.resources import files

@@ -1,4 +1,4 @@
-"""What every HTTP request passes first: limits, origin checks and security headers."""
+"""Middleware for every HTTP request: rate and size limits, origin checks, security headers."""
 
 import ipaddress
 import time
@@ -25,10 +25,10 @@ def refusal(status: int, code: str, message: str) -> JSONResponse:
 
 class RequestChecks:
     def __init__(self, app: ASGIApp, settings: ConsoleSettings, only_local_names: bool) -> None:
-        """With no tokens, a name that merely resolves to this machine is another site's."""
+        """`only_local_names` stops DNS rebinding: another site's name resolving to loopback."""
         self._app, self._only_local_names = app, only_local_names
         self._rate = settings.http_requests_per_second
-        self._allowance: dict[str, tuple[float, float]] = {}
+        self._token_buckets: dict[str, tuple[float, float]] = {}
         tiles = urlsplit(settings.tile_url or "")
         self._headers = {
             "content-security-policy": _POLICY.format(
@@ -52,16 +52,14 @@ class RequestChecks:
     def _refusal(self, scope: Scope) -> JSONResponse | None:
         headers = Headers(scope=scope)
         host, size = headers.get("host", ""), headers.get("content-length", "")
-        if not self._admits((scope.get("client") or [""])[0]):
-            response = refusal(
-                429, "RESOURCE_EXHAUSTED", f"the limit is {self._rate:g} requests a second"
-            )
+        if not self._within_rate_limit((scope.get("client") or [""])[0]):
+            problem = f"the limit is {self._rate:g} requests a second"
+            response = refusal(429, "RESOURCE_EXHAUSTED", problem)
             response.headers["retry-after"] = "1"
             return response
         if self._only_local_names and not _is_local(host):
-            return refusal(
-                403, "PERMISSION_DENIED", "with no tokens set, use localhost or 127.0.0.1"
-            )
+            problem = "with no tokens set, use localhost or 127.0.0.1"
+            return refusal(403, "PERMISSION_DENIED", problem)
         if scope["method"] in ("GET", "HEAD"):
             return None
         if headers.get("origin", f"//{host}").partition("//")[2] != host:
@@ -71,18 +69,17 @@ class RequestChecks:
         if "transfer-encoding" in headers:
             return refusal(411, "INVALID_ARGUMENT", "send a Content-Length")
         if size and not (size.isdecimal() and int(size) <= MAX_BODY_BYTES):
-            return refusal(
-                413, "RESOURCE_EXHAUSTED", f"the limit on a body is {MAX_BODY_BYTES:,} bytes"
-            )
+            problem = f"the limit on a body is {MAX_BODY_BYTES:,} bytes"
+            return refusal(413, "RESOURCE_EXHAUSTED", problem)
         return None
 
-    def _admits(self, client: str) -> bool:
-        if len(self._allowance) > _MOST_CLIENTS:
-            self._allowance.clear()
+    def _within_rate_limit(self, client: str) -> bool:
+        if len(self._token_buckets) > _MOST_CLIENTS:
+            self._token_buckets.clear()
         now, burst = time.monotonic(), 2 * self._rate
-        left, then = self._allowance.get(client, (burst, now))
+        left, then = self._token_buckets.get(client, (burst, now))
         left = min(left + (now - then) * self._rate, burst)
-        self._allowance[client] = left - (left >= 1), now
+        self._token_buckets[client] = left - (left >= 1), now
         return left >= 1
 
 

@@ -1,4 +1,4 @@
-"""The console as a service of the process."""
+"""Running the console's HTTP server as one of the process's services."""
 
 import socket
 import ssl
@@ -15,7 +15,7 @@ _CLOSING_SECONDS = 2
 
 
 class ConsoleService(Service):
-    """It needs no other service to be up: one that is down shows as a message in its panel."""
+    """Runs uvicorn in a thread. It needs no other service: one that is down shows in its panel."""
 
     def __init__(self, runtime: Runtime) -> None:
         super().__init__(runtime)
@@ -50,11 +50,8 @@ class ConsoleService(Service):
         )
         thread.start()
         self._running = server, thread
-        log.info(
-            "console",
-            url=f"http{'s' * bool(settings.tls_cert)}://{settings.host_and(port)}/",
-            http_port=port,
-        )
+        scheme = "https" if settings.tls_cert else "http"
+        log.info("console", url=f"{scheme}://{settings.host_and(port)}/", http_port=port)
 
     def drain(self) -> None:
         if self._running:

@@ -1,4 +1,4 @@
-"""A city's roads and zones as the ground of a map, in kilometres on the city's plane."""
+"""The base map: a city's roads and zones, drawn in kilometres on the city's projected plane."""
 
 import math
 
@@ -17,6 +17,7 @@ from goldenhour.plots.style import INK
 
 
 def place(city: City, *, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
+    """Project latitudes and longitudes to the x and y of the map, in kilometres."""
     x, y = city.roads.plane.project(lat=lat, lon=lon)
     return x / 1000, y / 1000
 

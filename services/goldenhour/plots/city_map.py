@@ -1,4 +1,4 @@
-"""A picture of a city, with what its build dropped."""
+"""A map of a city's population and hospitals, and of the roads that its build dropped."""
 
 import numpy as np
 from matplotlib.figure import Figure

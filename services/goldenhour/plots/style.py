@@ -1,4 +1,4 @@
-"""Figures with one look. They need no display and share no state, so any thread can draw."""
+"""Colours, and making and saving figures. With no display or shared state, any thread can draw."""
 
 from pathlib import Path
 
@@ -19,7 +19,7 @@ def figure(width_inches: float, height_inches: float) -> Figure:
 
 
 def plain(text: str) -> str:
-    """Users' text, made safe from being read as a formula."""
+    """Escape users' text, so that Matplotlib does not read it as a formula."""
     return text.replace("$", r"\$")
 
 
@@ -33,5 +33,5 @@ def save_figure(drawing: Figure, path: Path) -> None:
     check_picture_path(path)
     for axes in drawing.axes:
         axes.spines[["top", "right"]].set_visible(False)
-    with replacing(path) as draft:
-        drawing.savefig(draft)
+    with replacing(path) as temporary:
+        drawing.savefig(temporary)

@@ -1,4 +1,4 @@
-"""Failures that have a status of their own. Importing this loads no gRPC, so stores may raise them.
+"""Exceptions that map to gRPC status codes. This loads no gRPC, so stores may raise them.
 
 `InputError` is INVALID_ARGUMENT, and anything unforeseen is INTERNAL.
 """

@@ -42,7 +42,10 @@ class Section(BaseSettings):
 
     @classmethod
     def read(cls, flags: Mapping[str, object]) -> Self:
-        """Flags that are `None`, or are not fields, are ignored. No message shows a value."""
+        """Read and validate the settings. No error message shows a value, which may be a secret.
+
+        Flags that are `None`, or are not fields, are ignored.
+        """
         given: dict[str, Any] = {
             name: value for name in cls.model_fields if (value := flags.get(name)) is not None
         }
@@ -85,7 +88,7 @@ class DatabaseSettings(Section):
 
 
 class Settings(DatabaseSettings):
-    """What every process needs. docs/operating.md says what each means."""
+    """The settings that every process has. docs/operating.md says what each means."""
 
     city: Path | None = None
     host: str = "127.0.0.1"

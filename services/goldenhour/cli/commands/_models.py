@@ -1,4 +1,4 @@
-"""The commands that `traveltime` and `demand` both have for their stored models."""
+"""The `models` and `rollback` subcommands of `traveltime`, `demand` and `calibration`."""
 
 from collections.abc import Callable
 from pkgutil import resolve_name
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def add_model_commands(group: typer.Typer, store_of: str) -> None:
-    """`store_of` names the function from a city to its store, as `module:function`."""
+    """Add both to a group. `store_of` is the `module:function` that gives a city's model store."""
 
     def opened(city: CityArgument) -> "ModelStore":
         from goldenhour.city import open_city

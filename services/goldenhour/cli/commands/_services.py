@@ -1,4 +1,4 @@
-"""The services that `serve` and `migrate` know."""
+"""The services that `serve` and `migrate` know, by name. Each is imported only when it is used."""
 
 from collections.abc import Iterable
 from pkgutil import resolve_name
@@ -21,7 +21,7 @@ SERVICES = {
 
 
 def chosen_names(names: Iterable[str] | None) -> list[str]:
-    """With no names, all of them."""
+    """The service names given, checked and without repeats, or all of them if none is given."""
     chosen = list(dict.fromkeys(names or SERVICES))
     for name in chosen:
         if name not in SERVICES:
@@ -29,16 +29,16 @@ def chosen_names(names: Iterable[str] | None) -> list[str]:
     return chosen
 
 
-def kind_of(name: str) -> "type[Service]":
-    kind: type[Service] = resolve_name(SERVICES[name])
-    return kind
+def service_class(name: str) -> "type[Service]":
+    found: type[Service] = resolve_name(SERVICES[name])
+    return found
 
 
-def kinds_with_needs(names: Iterable[str], settings: "Settings") -> "dict[str, type[Service]]":
+def classes_with_needs(names: Iterable[str], settings: "Settings") -> "dict[str, type[Service]]":
     """The services named, and those that they need and have no address for."""
-    kinds, waiting = {}, list(names)
+    classes, waiting = {}, list(names)
     while waiting:
-        if (name := waiting.pop(0)) not in kinds:
-            kinds[name] = kind_of(name)
-            waiting += [need for need in kinds[name].needs if not settings.address_of(need)]
-    return kinds
+        if (name := waiting.pop(0)) not in classes:
+            classes[name] = service_class(name)
+            waiting += [need for need in classes[name].needs if not settings.address_of(need)]
+    return classes

@@ -100,9 +100,8 @@ def build(
         )
         progress.check()
         city = save_city(city, out)
-    if any(each != city.models_folder for each in out.glob("models/*")) and not any(
-        models_in_use(city).values()
-    ):
+    has_other_models = any(each != city.models_folder for each in out.glob("models/*"))
+    if has_other_models and not any(models_in_use(city).values()):
         warn("The models that were fitted here are for other roads or zones, and are not in use.")
     show_city(city, json)
 

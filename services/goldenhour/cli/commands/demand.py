@@ -108,17 +108,15 @@ def backtest(
     from goldenhour.demand import backtest_forecast, read_call_log, zone_calls
 
     zone = named_timezone(timezone) if timezone else None
-    log = zone_calls(
-        read_call_log(calls, zone or UTC, tables.naming("zone", zone_column)), None, grid
-    ).log
+    unzoned = read_call_log(calls, zone or UTC, tables.naming("zone", zone_column))
+    log = zone_calls(unzoned, None, grid).log
     result, rates = backtest_forecast(log, weeks, usual_weekend(zone) if zone else (5, 6))
     if plot:
         from goldenhour.demand import draw_week
         from goldenhour.plots import save_figure
 
         save_figure(draw_week(rates.calls, log.zone_ids), plot)
-    for warning in result.warnings:
-        warn(warning)
+    warn(*result.warnings)
     if json:
         print_json(asdict(result))
         return

@@ -1,4 +1,4 @@
-"""`goldenhour demo`: the main job on the stand-in city."""
+"""`goldenhour demo`: plan and simulate a fleet in the generated stand-in city."""
 
 from pathlib import Path
 from typing import Annotated
@@ -9,15 +9,15 @@ from goldenhour.cli.options import JsonOption, SeedOption
 from goldenhour.cli.output import print_json, say, say_saved, warn
 from goldenhour.cli.progress import progress_bars
 
+OutOption = Annotated[Path, typer.Option(metavar="DIR", help="For the city, plan and map.")]
+
 
 def register(app: typer.Typer) -> None:
     app.command()(demo)
 
 
 def demo(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="For the city, plan and map.")] = Path(
-        "demo"
-    ),
+    out: OutOption = Path("demo"),
     seed: SeedOption = 0,
     json: JsonOption = False,
 ) -> None:
@@ -56,8 +56,7 @@ def demo(
         maps = {title: assess(planner, each, assumptions) for title, each in titles.items()}
         save_plan(plan, files["plan"])
         save_figure(draw_plans(city, demand.zones, maps), files["map"])
-    for warning in dict.fromkeys((*city.warnings, *before.warnings, *after.warnings)):
-        warn(warning)
+    warn(*dict.fromkeys((*city.warnings, *before.warnings, *after.warnings)))
     if json:
         runs = {"current": result_document(before), "planned": result_document(after)}
         saved = {"files": {name: str(path) for name, path in files.items()}, "generated": True}
@@ -66,7 +65,6 @@ def demo(
         )
         return
     print_results({"At hospitals": before, "At outposts": after})
-    say(
-        f"The plan costs at most {plan.run.gap if plan.run else 1:.1%} more than the best possible."
-    )
+    gap = plan.run.gap if plan.run else 1
+    say(f"The plan costs at most {gap:.1%} more than the best possible.")
     say_saved(*files.values())

@@ -1,17 +1,18 @@
 """`goldenhour migrate`, `topics` and `roll-forward`: what a deployment prepares before it serves."""
 
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from goldenhour.base import InputError
-from goldenhour.cli.commands._services import chosen_names, kind_of
+from goldenhour.cli.commands._services import chosen_names, service_class
 from goldenhour.cli.options import JsonOption
 from goldenhour.cli.output import print_json, say
 
 if TYPE_CHECKING:
-    from goldenhour.runtime import KafkaSettings
+    from goldenhour.runtime import Database, KafkaSettings
 
 DatabaseOption = Annotated[
     str | None,
@@ -34,16 +35,11 @@ def register(app: typer.Typer) -> None:
 
 def migrate(database: DatabaseOption = None, as_json: JsonOption = False) -> None:
     """Create the services' tables, or bring them up to date. `serve` also does this at start."""
-    from contextlib import closing
-
-    from goldenhour.runtime import Database, DatabaseSettings
-
-    settings = DatabaseSettings.read({"database": database})
-    with closing(Database(settings.database.get_secret_value())) as opened:
+    with closing(_open_database(database)) as opened:
         applied = {
             name: migrations.upgrade(opened)
             for name in chosen_names(None)
-            if (migrations := kind_of(name).migrations)
+            if (migrations := service_class(name).migrations)
         }
     if as_json:
         print_json({"applied": applied})
@@ -75,17 +71,13 @@ def roll_forward(
     as_json: JsonOption = False,
 ) -> None:
     """Bring a restored backup up to date from Kafka's events. Run it before dispatch starts."""
-    from contextlib import closing
-
     from goldenhour.dispatch.service import roll_backup_forward
-    from goldenhour.runtime import Database, DatabaseSettings
 
     broker = _kafka_settings(kafka_bootstrap)
-    settings = DatabaseSettings.read({"database": database})
-    with closing(Database(settings.database.get_secret_value())) as opened:
+    with closing(_open_database(database)) as opened:
         if opened.is_sqlite and not (path := Path(opened.engine.url.database or "")).exists():
             raise InputError(f"--database: there is no file {path}: give the restored backup")
-        if migrations := kind_of("dispatch").migrations:
+        if migrations := service_class("dispatch").migrations:
             migrations.upgrade(opened)
         done = roll_backup_forward(opened, broker, stop_at_gap)
     if as_json:
@@ -96,6 +88,13 @@ def roll_forward(
     )
     if done.dropped:
         say(f"Gave up {done.dropped:,} events after a gap. Check each open call with its crew.")
+
+
+def _open_database(location: str | None) -> "Database":
+    from goldenhour.runtime import Database, DatabaseSettings
+
+    settings = DatabaseSettings.read({"database": location})
+    return Database(settings.database.get_secret_value())
 
 
 def _kafka_settings(bootstrap: str | None) -> "KafkaSettings":

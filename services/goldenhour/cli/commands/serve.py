@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from goldenhour.cli.commands._services import SERVICES, chosen_names, kinds_with_needs
+from goldenhour.cli.commands._services import SERVICES, chosen_names, classes_with_needs
 
 if TYPE_CHECKING:
     from goldenhour.city import City
@@ -124,15 +124,14 @@ def serve(
     names = chosen_names(services)
     settings = Settings.read(context.params)
     configure_logs(settings.log_level)
-    kinds = kinds_with_needs(names, settings)
+    classes = classes_with_needs(names, settings)
     with ExitStack() as stack:
-        if (
-            demo_calls and "database" not in settings.model_fields_set
-        ):  # Keep them out of real records.
+        # Demo calls are kept out of real records.
+        if demo_calls and "database" not in settings.model_fields_set:
             scratch = stack.enter_context(TemporaryDirectory(prefix="goldenhour-"))
             settings = Settings.read(context.params | {"database": f"{scratch}/demo.db"})
-        opened = _open(settings.city, "traveltime" in kinds, stack)
-        Server(kinds, names, settings, opened, context.params).run()
+        opened = _open(settings.city, "traveltime" in classes, stack)
+        Server(classes, names, settings, opened, context.params).run()
 
 
 def _open(folder: Path | None, with_forest: bool, stack: ExitStack) -> "City":

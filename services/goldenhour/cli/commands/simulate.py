@@ -102,9 +102,9 @@ def simulate(
         check_calls_path(export)
     opened = open_city(city)
     fleet = load_plan(plan, opened, vehicle or Vehicle.VAN, tables)
-    rival = load_plan(compare, opened, Vehicle.VAN, tables) if compare else None
-    if rival and not settings.patients:
-        settings = settings.but(patients=(settings.vehicle or rival.vehicle).value)
+    base_plan = load_plan(compare, opened, Vehicle.VAN, tables) if compare else None
+    if base_plan and not settings.patients:
+        settings = settings.but(patients=(settings.vehicle or base_plan.vehicle).value)
     log = _logged_calls(opened, calls, comma_list(unit_types), tables) if calls else None
     source = replay_calls(log, opened, settings.seed) if log else load_demand(opened, peak_ratio)
     simulator, sizing = Simulator(opened, load_travel_times(opened), source), None
@@ -114,14 +114,14 @@ def simulate(
                 simulator, fleet, settings, smallest_fleet, progress, workers
             )
         result = sizing.result if sizing else simulator.run(fleet, settings, progress, workers)
-        baseline = simulator.run(rival, settings, progress, workers) if rival else None
+        baseline = simulator.run(base_plan, settings, progress, workers) if base_plan else None
     if export:
         export_calls(result, export)
     show_simulation(result, baseline, sizing, by or (), json)
 
 
 def _logged_calls(city: "City", path: Path, kinds: list[str], tables: TableOptions) -> "CallLog":
-    """A calibrated city reads a log as it read its own: the same unit types and priorities."""
+    """Read a call log to replay. A calibrated city applies its own unit types and priorities."""
     from goldenhour.city import calibrations
     from goldenhour.demand import read_call_log
 

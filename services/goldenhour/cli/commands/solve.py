@@ -1,4 +1,4 @@
-"""`goldenhour solve`: outposts on a bare graph."""
+"""`goldenhour solve`: choosing outposts on a graph given as a table of edges, with no city."""
 
 import time
 from pathlib import Path
@@ -70,8 +70,7 @@ def solve(
     if (outposts is None) == (not comma_list(evaluate)):
         raise InputError("give either --outposts P or --evaluate ID,ID,...")
     problem, warnings = read_problem(edges, demand, budget, tables)
-    for warning in warnings:
-        warn(warning)
+    warn(*warnings)
 
     def nodes(option: str, text: str | None) -> Ints:
         with blaming(option):
@@ -94,9 +93,8 @@ def solve(
     else:
         started, plan = time.monotonic(), evaluate_outposts(problem, given)
         bound = prove_lower_bound(problem, rules, plan, lambda: True)
-        run = Run.of(
-            method, seed, plan.objective, bound, Ending.FINISHED, time.monotonic() - started
-        )
+        seconds = time.monotonic() - started
+        run = Run.of(method, seed, plan.objective, bound, Ending.FINISHED, seconds)
     ids, per_trip = [problem.node_ids[n] for n in plan.outposts], seconds_per_trip(problem, plan)
     warn_of_ending(run)
     if json:

@@ -40,13 +40,9 @@ def study(
             opened, out, names or (), outposts=outposts, quick=quick, seed=seed, progress=progress
         )
     if json:
-        print_json(
-            {
-                "report": str(out / REPORT),
-                "validation": validation_note(opened),
-                "findings": {n: each.findings for n, each in sections.items()},
-            }
-        )
+        note = validation_note(opened)
+        findings = {name: each.findings for name, each in sections.items()}
+        print_json({"report": str(out / REPORT), "validation": note, "findings": findings})
         return
     for section in sections.values():
         say("\n".join([section.question, *(f"  - {each}" for each in section.findings), ""]))

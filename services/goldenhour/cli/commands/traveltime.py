@@ -58,7 +58,7 @@ def fit(
 ) -> None:
     """Fit a random forest, compare it with other models, and put it in use."""
     from goldenhour.city import open_city
-    from goldenhour.cli.show.traveltime import show_card
+    from goldenhour.cli.show.traveltime import show_forest_card
     from goldenhour.plots import check_picture_path, save_figure
     from goldenhour.traveltime import (
         Recipe,
@@ -78,4 +78,4 @@ def fit(
         fitted = fit_forest(opened, matched, Recipe(trees, folds, True, seed, workers), progress)
     if plot:
         save_figure(draw_fit(fitted), plot)
-    show_card(fitted.stored.card, json)
+    show_forest_card(fitted.stored.card, json)

@@ -1,4 +1,4 @@
-"""`goldenhour warm-up`."""
+"""`goldenhour warm-up`: compiling the Numba kernels ahead of their first use."""
 
 import typer
 

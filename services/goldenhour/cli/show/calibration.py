@@ -1,4 +1,4 @@
-"""What calibration learned, and what validation found."""
+"""Printing what calibration learned, and what validation found."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,8 +11,7 @@ if TYPE_CHECKING:
 
 
 def show_calibration(card: Mapping[str, Any], as_json: bool) -> None:
-    for warning in card["warnings"]:
-        warn(warning)
+    warn(*card["warnings"])
     if as_json:
         print_json(card)
         return
@@ -30,15 +29,11 @@ def show_calibration(card: Mapping[str, Any], as_json: bool) -> None:
     if steps:
         print_table("Steps", ("", "Median", "90th percentile"), steps)
     fleet, drives = [each["ambulances"] for each in card["stations"]], card["drives"]
+    transported = card["transported_share"]
     rows = [
         ("Calls a day", f"{card['calls_per_day']:,.1f}"),
         ("Priorities, most urgent first", ", ".join(card["priorities"]) or "none"),
-        (
-            "Transported",
-            "not in the log"
-            if card["transported_share"] is None
-            else f"{card['transported_share']:.0%}",
-        ),
+        ("Transported", "not in the log" if transported is None else f"{transported:.0%}"),
         ("Units on duty", f"{min(card['on_duty']):,.0f} to {max(card['on_duty']):,.0f}"),
         ("Assumed posts" if card["posts_assumed"] else "Stations", sum(map(bool, fleet))),
     ]
@@ -59,8 +54,7 @@ def show_validation(found: "Validation", report: Path, as_json: bool) -> None:
     from goldenhour.calibration import HEADER, MODEL_NAMES, main_rows, validation_document
 
     document = validation_document(found)
-    for warning in found.warnings:
-        warn(warning)
+    warn(*found.warnings)
     if as_json:
         print_json(document | {"report": str(report)})
         return
@@ -71,11 +65,10 @@ def show_validation(found: "Validation", report: Path, as_json: bool) -> None:
         models = [(MODEL_NAMES[name], f"{seconds:.1f} s") for name, seconds in errors.items()]
         print_table(f"Mean absolute error of {document['drives']:,} drives", (), models)
     say(document["summary"])
-    say(
-        "\n  - ".join(["Where it is off:", *document["off"]])
-        if document["off"]
-        else "No figure misses its tolerance."
-    )
+    if document["off"]:
+        say("\n  - ".join(["Where it is off:", *document["off"]]))
+    else:
+        say("No figure misses its tolerance.")
 
 
 def _print_rows(facts: Mapping[str, Any]) -> None:

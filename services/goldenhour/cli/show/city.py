@@ -1,4 +1,4 @@
-"""A city's summary."""
+"""Printing a city's summary."""
 
 from typing import Any
 
@@ -24,8 +24,7 @@ def show_city(city: City, as_json: bool) -> None:
         "travel_times": times.provenance,
         "fingerprint": city.fingerprint,
     }
-    for warning in times.city_warnings:
-        warn(warning)
+    warn(*times.city_warnings)
     if as_json:
         checks = {"far_zones": far_zones(city), "far_hospitals": far_hospitals(city)}
         about = {
@@ -36,14 +35,12 @@ def show_city(city: City, as_json: bool) -> None:
         print_json(facts | about | checks | {"networks": networks, "warnings": times.city_warnings})
         return
     facts["weekend"] = ", ".join(facts["weekend"])
-    print_table(
-        facts.pop("name"),
-        (),
-        [
-            (key.replace("_", " ").capitalize(), f"{value:,}" if isinstance(value, int) else value)
-            for key, value in facts.items()
-        ],
-    )
+    title = facts.pop("name")
+    summary = [
+        (key.replace("_", " ").capitalize(), f"{value:,}" if isinstance(value, int) else value)
+        for key, value in facts.items()
+    ]
+    print_table(title, (), summary)
     header = ("Vehicle", "Junctions", "Edges", "Road km", "Dropped km", "People there")
     rows = [(name, *(f"{n:,.0f}" for n in each.values())) for name, each in networks.items()]
     print_table("Networks", header, rows)

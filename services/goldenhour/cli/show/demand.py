@@ -1,4 +1,4 @@
-"""A demand model's card."""
+"""Printing a demand model's card: what it was fitted on, and how well it fits."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,8 +7,7 @@ from goldenhour.cli.output import print_json, print_table, say, warn
 
 
 def show_demand_card(card: Mapping[str, Any], as_json: bool) -> None:
-    for warning in card["warnings"]:
-        warn(warning)
+    warn(*card["warnings"])
     if as_json:
         print_json(card)
         return

@@ -1,4 +1,4 @@
-"""Plans, their assessments and curves."""
+"""Printing plans, their assessments, and the curve of cost against the number of outposts."""
 
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -56,9 +56,8 @@ def show_assessment(found: Assessment, as_json: bool) -> None:
         )
         for n, (o, c) in enumerate(zip(plan.outposts, found.catchments, strict=True), 1)
     ]
-    print_table(
-        "Catchments", ("Outpost", "Ambulances", "Trips a year", "Share", "Mean drive"), rows
-    )
+    header = ("Outpost", "Ambulances", "Trips a year", "Share", "Mean drive")
+    print_table("Catchments", header, rows)
     say("A drive ends at the patient's nearest junction. `simulate` adds the walk.\n")
     coverage = [(minutes(each.within_seconds), f"{each.share:.1%}") for each in found.coverage]
     print_table("Demand within an undelayed drive", (), coverage)
@@ -93,8 +92,7 @@ def show_curve(plans: Sequence[Plan], plot: Path | None, as_json: bool) -> None:
 
 
 def _warn(plan: Plan) -> None:
-    for warning in plan.warnings:
-        warn(warning)
+    warn(*plan.warnings)
     warn_of_ending(plan.run)
 
 

@@ -1,4 +1,4 @@
-"""A route, with its worst case."""
+"""Printing a route, with its worst case."""
 
 import math
 from collections.abc import Mapping
@@ -16,12 +16,10 @@ def show_route(
     as_json: bool,
 ) -> None:
     access = sum(end.access_seconds for end in ends)
-    weak = answer.no_detour() if answer else []
+    no_detour = answer.no_detour() if answer else []
     if as_json:
-        fastest = (
-            _route(answer.fastest) if answer else dict.fromkeys(("seconds", "meters", "geometry"))
-        )
-        document = fastest | {
+        no_route = dict.fromkeys(("seconds", "meters", "geometry"))
+        document = (_route(answer.fastest) if answer else no_route) | {
             "worst_case_seconds": answer and answer.worst_case_seconds,
             "disjoint_routes": [_route(each) for each in answer.disjoint_routes] if answer else [],
             "no_detour": [
@@ -32,7 +30,7 @@ def show_route(
                     if math.isinf(each.detour_seconds)
                     else each.detour_seconds,
                 }
-                for each in weak
+                for each in no_detour
             ],
             "access_seconds": access,
             "snap_meters": [end.meters for end in ends],
@@ -42,33 +40,24 @@ def show_route(
     if answer is None:
         say("Unreachable: no route joins these places.")
         return
+    worst_case = f"Worst case, with {facts['budget_seconds']:g} s of delay"
+    walk_meters = ends[0].meters + ends[1].meters
     rows = [
-        (
-            "Fastest route",
-            minutes(answer.fastest.seconds),
-            f"{answer.fastest.meters / 1000:.2f} km",
-        ),
-        (
-            f"Worst case, with {facts['budget_seconds']:g} s of delay",
-            minutes(answer.worst_case_seconds),
-            "",
-        ),
-        *(
-            (f"  disjoint route {number}", minutes(each.seconds), f"{each.meters / 1000:.2f} km")
-            for number, each in enumerate(answer.disjoint_routes, 1)
-        ),
-        (
-            "On foot, to and from the road",
-            minutes(access),
-            f"{ends[0].meters + ends[1].meters:.0f} m",
-        ),
+        _row("Fastest route", answer.fastest),
+        (worst_case, minutes(answer.worst_case_seconds), ""),
+        *(_row(f"  disjoint route {n}", each) for n, each in enumerate(answer.disjoint_routes, 1)),
+        ("On foot, to and from the road", minutes(access), f"{walk_meters:.0f} m"),
     ]
     print_table(f"A {facts['vehicle']} ambulance at {facts['at']}", (), rows)
-    if weak:
-        longest = sorted(weak, key=lambda each: -each.meters)[:_MOST_ROADS_SHOWN]
+    if no_detour:
+        longest = sorted(no_detour, key=lambda each: -each.meters)[:_MOST_ROADS_SHOWN]
         roads = [(each.name or "(unnamed)", f"{each.meters:,.0f} m") for each in longest]
         print_table("Roads with no useful detour", (), roads)
     say(f"Travel times are {facts['travel_times']}.")
+
+
+def _row(label: str, route: Route) -> tuple[str, str, str]:
+    return label, minutes(route.seconds), f"{route.meters / 1000:.2f} km"
 
 
 def _route(route: Route) -> dict[str, object]:

@@ -1,4 +1,4 @@
-"""A simulation's results."""
+"""Printing a simulation's results, as tables or JSON."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -28,17 +28,14 @@ BREAKDOWNS = (*_GROUPS, "outpost")
 def show_simulation(
     result: Result, baseline: Result | None, sizing: Sizing | None, by: Sequence[str], as_json: bool
 ) -> None:
-    for warning in result.warnings:
-        warn(warning)
+    warn(*result.warnings)
     for warning in set(baseline.warnings if baseline else ()) - set(result.warnings):
         warn(f"In the baseline, {warning}")
     if as_json:
         document = result_document(result, by)
         if baseline:
-            document |= {
-                "baseline": result_document(baseline),
-                "change": change_document(baseline, result),
-            }
+            document["baseline"] = result_document(baseline)
+            document["change"] = change_document(baseline, result)
         if sizing:
             fleet = sizing.plan and [each.ambulances for each in sizing.plan.outposts]
             found = {"ambulances": sum(fleet) if fleet else None, "by_outpost": fleet}
@@ -59,7 +56,7 @@ def show_simulation(
 
 
 def print_results(results: dict[str, Result]) -> None:
-    """With two, the second's difference from the first is shown too."""
+    """Print results side by side. With two, the second's difference from the first is shown too."""
     first, *others = runs = list(results.values())
     shown, count = _with_interval(1 / 60, " min"), "{:,.0f}".format
     share = _with_interval(100, "%")

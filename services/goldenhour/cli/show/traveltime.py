@@ -1,4 +1,4 @@
-"""Matched trips, and a forest's card."""
+"""Printing map-matched trips, and a fitted forest's card: its errors and its coverage."""
 
 import json
 from collections.abc import Mapping
@@ -25,16 +25,12 @@ def show_matched(city: City, matched: Matched, out: Path | None, as_json: bool) 
             for facts, trip in zip(trips, matched.trips, strict=True)
         ]
         write_text(out, json.dumps({"type": "FeatureCollection", "features": features}))
-    for warning in matched.warnings:
-        warn(warning)
+    warn(*matched.warnings)
     meters, seconds = (sum(trip[key] for trip in trips) for key in ("meters", "seconds"))
     if as_json:
-        counts = {
-            "fixes": matched.fixes,
-            "off_road_fixes": matched.off_road_fixes,
-            "meters": meters,
-        }
-        print_json(counts | {"trips": len(trips), "matches": trips, "warnings": matched.warnings})
+        fixes = {"fixes": matched.fixes, "off_road_fixes": matched.off_road_fixes}
+        driven = {"meters": meters, "trips": len(trips), "matches": trips}
+        print_json(fixes | driven | {"warnings": matched.warnings})
         return
     rows = [
         ("Fixes", f"{matched.fixes:,}"),
@@ -45,9 +41,8 @@ def show_matched(city: City, matched: Matched, out: Path | None, as_json: bool) 
     print_table("Matched", (), rows)
 
 
-def show_card(card: Mapping[str, Any], as_json: bool) -> None:
-    for warning in card["warnings"]:
-        warn(warning)
+def show_forest_card(card: Mapping[str, Any], as_json: bool) -> None:
+    warn(*card["warnings"])
     if as_json:
         print_json(card)
         return
@@ -62,9 +57,8 @@ def show_card(card: Mapping[str, Any], as_json: bool) -> None:
         (f"+ {group}", f"{rmse:,.1f} s") for group, rmse in card["rmse_seconds_adding"].items()
     ]
     print_table("What each group of features adds", ("Features", "RMSE"), adding)
-    say(
-        f"{card['interval_level']:.0%} intervals cover {card['interval_coverage']:.1%} of those trips."
-    )
+    level, coverage = card["interval_level"], card["interval_coverage"]
+    say(f"{level:.0%} intervals cover {coverage:.1%} of those trips.")
     say(f"The traces cover {card['road_share_covered']:.0%} of the roads. {_elsewhere(card)}")
     say(f"Suggested --budget: {card['suggested_budget_seconds']:,.0f}, which 1 trip in 20 exceeds.")
     say(f"Version {card['version']} is now in use. `traveltime rollback` undoes that.")

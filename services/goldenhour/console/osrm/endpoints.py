@@ -1,4 +1,4 @@
-"""The three services. Durations are drives at this hour, without the walk to the road."""
+"""OSRM's route, table and nearest endpoints. Durations are drives at this hour, with no walk."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -39,10 +39,8 @@ _OPTIONS = {
 
 def osrm_routes(backend: Backend) -> APIRouter:
     router = APIRouter(tags=["osrm"])
-    for service in _OPTIONS:
-        description = (
-            f"OSRM's `{service}` service. Its options: {', '.join(sorted(_OPTIONS[service]))}."
-        )
+    for service, options in _OPTIONS.items():
+        description = f"OSRM's `{service}` service. Its options: {', '.join(sorted(options))}."
         path = f"/{service}/v1/{{profile}}/{{coordinates:path}}"
         router.get(path, name=service, description=description)(_handler(backend, service))
     return router
@@ -53,13 +51,10 @@ def _handler(backend: Backend, service: str) -> Callable[..., JSONResponse]:
         backend.admit(request)
         try:
             query = Query.read(profile, coordinates, request.query_params, _OPTIONS[service])
-            answer = getattr(_Answers(backend, request, query), service)()
+            answer = getattr(_OsrmServices(backend, request, query), service)()
             if query.choice("skip_waypoints", "false", "true") == "true":
-                answer = {
-                    k: v
-                    for k, v in answer.items()
-                    if k not in ("waypoints", "sources", "destinations")
-                }
+                for key in ("waypoints", "sources", "destinations"):
+                    answer.pop(key, None)
         except OsrmError as error:
             return JSONResponse({"code": error.code, "message": str(error)}, 400)
         return JSONResponse({"code": "Ok"} | answer)
@@ -67,7 +62,9 @@ def _handler(backend: Backend, service: str) -> Callable[..., JSONResponse]:
     return handle
 
 
-class _Answers:
+class _OsrmServices:
+    """Answers one OSRM query from the routing service. It has a method for each endpoint."""
+
     def __init__(self, backend: Backend, request: Request, query: Query) -> None:
         self._backend, self._request, self._query = backend, request, query
         self._network = backend.runtime.city.networks[query.vehicle]
@@ -90,9 +87,8 @@ class _Answers:
             )
             for (a, b), bearing in zip(pairwise(query.points), self._bearings, strict=False)
         ]
-        waypoints = self._waypoints(
-            [legs[0].origin, *(leg.destination for leg in legs)], range(len(query.points))
-        )
+        stops = [legs[0].origin, *(leg.destination for leg in legs)]
+        waypoints = self._waypoints(stops, range(len(query.points)))
         if not all(leg.HasField("fastest") for leg in legs):
             raise OsrmError("NoRoute", "Impossible route between points")
         others = [[each] for each in legs[0].disjoint_routes if each.edges != legs[0].fastest.edges]
@@ -125,19 +121,15 @@ class _Answers:
         if speed := query.number("fallback_speed", 0, 1000):
             answer["fallback_speed_cells"] = np.argwhere(np.isnan(seconds)).tolist()
             if query.choice("fallback_coordinate", "input", "snapped") == "snapped":
-                origins, destinations = (
-                    [w.point for w in ws] for ws in (parts[0].origins, parts[0].destinations)
-                )
+                origins = [each.point for each in parts[0].origins]
+                destinations = [each.point for each in parts[0].destinations]
             for row, column in answer["fallback_speed_cells"]:
                 a, b = origins[row], destinations[column]
-                meters[row, column : column + 1] = crow = straight_meters(
-                    a.lat, a.lon, b.lat, b.lon
-                )
-                seconds[row, column] = crow / speed
-        for name, values in (
-            ("duration", seconds * query.number("scale_factor", 1, 1e6)),
-            ("distance", meters),
-        ):
+                straight = straight_meters(a.lat, a.lon, b.lat, b.lon)
+                meters[row, column : column + 1] = straight
+                seconds[row, column] = straight / speed
+        durations = seconds * query.number("scale_factor", 1, 1e6)
+        for name, values in (("duration", durations), ("distance", meters)):
             if name in wanted:
                 cells = values.round(1).astype(object)
                 cells[np.isnan(values)] = None
@@ -159,16 +151,10 @@ class _Answers:
             found.waypoint,
             *(each for each in found.further if radius is None or each.snap_meters <= radius),
         ]
-        ends = [
-            {"nodes": [int(graph.tail[each.edge]), int(graph.head[each.edge])]}
-            for each in waypoints
-        ]
-        return {
-            "waypoints": [
-                a | b
-                for a, b in zip(self._waypoints(waypoints, [0] * len(waypoints)), ends, strict=True)
-            ]
-        }
+        described = self._waypoints(waypoints, [0] * len(waypoints))
+        for entry, each in zip(described, waypoints, strict=True):
+            entry["nodes"] = [int(graph.tail[each.edge]), int(graph.head[each.edge])]
+        return {"waypoints": described}
 
     def _whole_route(self, legs: Sequence[pb.Route]) -> dict[str, Any]:
         with_steps = self._query.choice("steps", "false", "true") == "true"
@@ -188,9 +174,8 @@ class _Answers:
         )
         overview = self._query.choice("overview", "simplified", "full", "false")
         if overview == "simplified":
-            line = shapely.get_coordinates(
-                shapely.LineString(line).simplify(np.ptp(line, axis=0).max() / 500)
-            )
+            tolerance = np.ptp(line, axis=0).max() / 500
+            line = shapely.get_coordinates(shapely.LineString(line).simplify(tolerance))
         return whole if overview == "false" else whole | {"geometry": self._encode(line)}
 
     def _encode(self, line: Floats) -> object:
@@ -226,15 +211,11 @@ class _Answers:
             if error.code() is not grpc.StatusCode.INVALID_ARGUMENT:
                 raise
             details = error.details() or ""
-            raise OsrmError(
-                "NoSegment" if "off the map" in details else "TooBig", details
-            ) from None
+            code = "NoSegment" if "off the map" in details else "TooBig"
+            raise OsrmError(code, details) from None
 
 
 def _totals(legs: Sequence[pb.Route]) -> dict[str, Any]:
     seconds = round(sum(each.seconds for each in legs), 1)
-    return {
-        "distance": round(sum(each.meters for each in legs), 1),
-        "duration": seconds,
-        "weight": seconds,
-    }
+    meters = round(sum(each.meters for each in legs), 1)
+    return {"distance": meters, "duration": seconds, "weight": seconds}

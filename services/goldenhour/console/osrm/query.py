@@ -47,13 +47,13 @@ class Query:
         return cls(Vehicle.SMALL if profile in SMALL_PROFILES else Vehicle.VAN, points, options)
 
     def choice(self, name: str, *allowed: str) -> str:
-        """The first that is allowed is the default."""
+        """An option that takes one of `allowed`. The first is the default."""
         if (value := self.options.get(name, allowed[0])) not in allowed:
             raise OsrmError("InvalidOptions", f"{name} must be one of {', '.join(allowed)}")
         return value
 
     def some(self, name: str, allowed: Sequence[str]) -> Sequence[str]:
-        """`true` is all of them, and the default is none."""
+        """An option that lists some of `allowed`. `true` is all, and the default is none."""
         text = self.options.get(name, "false")
         chosen = {"true": allowed, "false": ()}.get(text, text.split(","))
         if set(chosen) - set(allowed):

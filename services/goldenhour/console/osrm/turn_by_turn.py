@@ -1,4 +1,4 @@
-"""A leg's turn-by-turn steps, and its annotation."""
+"""A route leg's turn-by-turn steps and per-segment annotation, in OSRM's format."""
 
 from collections.abc import Callable, Sequence
 from itertools import groupby, pairwise
@@ -43,19 +43,15 @@ def steps_of(
         is_last = len(steps) == len(names)
         before = int(bearings[max(first - 1, 0)]) if steps else 0
         after = 0 if is_last else int(bearings[min(first, len(bearings) - 1)])
-        maneuver = {
-            "location": line[first].tolist(),
-            "bearing_before": before,
-            "bearing_after": after,
-        }
+        location = line[first].tolist()
+        maneuver = {"location": location, "bearing_before": before, "bearing_after": after}
         if steps and not is_last:
             modifier = _MODIFIERS[round((after - before) / 45) % 8]
-            maneuver |= {
-                "type": "new name" if modifier == "straight" else "turn",
-                "modifier": modifier,
-            }
+            maneuver["type"] = "new name" if modifier == "straight" else "turn"
+            maneuver["modifier"] = modifier
         else:
             maneuver["type"] = "arrive" if is_last else "depart"
+        bearing = before if is_last else after
         duration = round(float(seconds[first:last].sum()), 1)
         steps.append(
             {
@@ -66,13 +62,7 @@ def steps_of(
                 "weight": duration,
                 "geometry": encode(line[[first, *range(first + 1, last), last]]),
                 "maneuver": maneuver,
-                "intersections": [
-                    {
-                        "location": line[first].tolist(),
-                        "bearings": [before if is_last else after],
-                        "entry": [True],
-                    }
-                ],
+                "intersections": [{"location": location, "bearings": [bearing], "entry": [True]}],
             }
         )
     return steps
@@ -92,7 +82,7 @@ def annotation_of(route: routing_pb2.Route, wanted: Sequence[str]) -> dict[str, 
 
 
 def _segments(route: routing_pb2.Route) -> tuple[Ints, Floats, Floats]:
-    """Each one's bearing, length and time."""
+    """The bearing in degrees, meters and seconds of each straight segment of the route's line."""
     line = line_coordinates(route.geometry)
     bearing, _, meters = _EARTH.inv(*line[:-1].T, *line[1:].T)
     meters *= route.meters / (meters.sum() or 1)

@@ -1,4 +1,4 @@
-// The HTTP API. The token is kept for this tab only, and travels in a header.
+// The client of the HTTP API. The token is kept for this tab only, and is sent in a header.
 
 import { $ } from "./dom.js";
 

@@ -1,4 +1,4 @@
-// Each unit's part in the chosen call, and the steps that a dispatcher can take for it.
+// The row for one unit assigned to the selected call, with the steps a dispatcher can take.
 
 import { el } from "./dom.js";
 import { STEPS, hasEnded, isOnTheWay, shortId, status, statusWords, timeOfDay, times } from "./terms.js";

@@ -1,4 +1,4 @@
-// The chosen call: its details, its units, the advice for it, and what a dispatcher can do about it.
+// The selected call's card: its details, units and recommendations, and the dispatcher's actions.
 
 import { ask, latest } from "./api.js";
 import { $, el, fill, showBasis, words } from "./dom.js";

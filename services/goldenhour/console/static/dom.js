@@ -1,4 +1,4 @@
-// Building the page. Strings only ever become text nodes, so no name or note is read as markup.
+// DOM and formatting helpers. Strings only become text nodes, so none is ever read as markup.
 
 export const $ = (selector) => document.querySelector(selector);
 

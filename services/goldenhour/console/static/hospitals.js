@@ -1,4 +1,4 @@
-// Hospitals: what is known of each, and the choice of one for a call.
+// Hospitals: the status of each, and choosing a call's destination.
 
 import { ask } from "./api.js";
 import { $, el, fill, minutes } from "./dom.js";

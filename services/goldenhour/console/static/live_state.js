@@ -1,4 +1,4 @@
-// The open calls, the units and the hospitals, kept up to date from a cursor so that no change is missed.
+// A live copy of the open calls, units and hospitals. It follows a cursor, so it misses no change.
 
 import { ask, follow } from "./api.js";
 import { $ } from "./dom.js";

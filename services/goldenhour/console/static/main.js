@@ -1,3 +1,5 @@
+// The page's entry point: it loads the city, opens the map, and switches between the views.
+
 import { ask, stream } from "./api.js";
 import { dispatchView } from "./dispatch.js";
 import { $, fillChoices, showBasis } from "./dom.js";

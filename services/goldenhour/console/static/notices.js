@@ -1,4 +1,4 @@
-// What a dispatcher would not think to look for: swaps, doubtful positions and calls just ended.
+// Notices for the dispatcher: unit swaps, doubtful positions and calls that have just ended.
 
 import { ask } from "./api.js";
 import { $, el, fill } from "./dom.js";

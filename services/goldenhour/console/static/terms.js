@@ -1,4 +1,4 @@
-// How calls and units read to a dispatcher.
+// The statuses of calls and units, and the words and times that a dispatcher sees for them.
 
 import { minutes, words } from "./dom.js";
 

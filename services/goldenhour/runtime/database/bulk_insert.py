@@ -1,4 +1,4 @@
-"""Writing many rows at once."""
+"""Bulk inserts. PostgreSQL gets an array a column, which is far cheaper than a statement a row."""
 
 from collections.abc import Sequence
 
@@ -6,12 +6,15 @@ import sqlalchemy as sa
 
 
 class Insert:
-    """PostgreSQL gets one array for each column, which costs far less than a statement a row."""
+    """A reusable INSERT of many rows into one table, or an upsert."""
 
     def __init__(
         self, table: str, updating: Sequence[str] = (), keys: int = 1, **columns: str
     ) -> None:
-        """Columns have PostgreSQL's types. A row with known first `keys` gets `updating`."""
+        """`columns` gives each column's PostgreSQL type, and the first `keys` of them are the key.
+
+        Where a row's key exists already, its `updating` columns are overwritten.
+        """
         head, tail = f"INSERT INTO {table} ({', '.join(columns)})", ""
         if updating:
             updates = ", ".join(f"{each} = excluded.{each}" for each in updating)

@@ -24,9 +24,9 @@ _SLOW_SECONDS = 600
 
 
 class Database:
-    """A transaction commits when its block ends, and is on disk by then.
+    """A connection pool that opens transactions. Each is committed to disk when its block ends.
 
-    A lost connection, a deadlock or a lock that does not come is an `UnavailableError`.
+    A lost connection, a deadlock or a lock timeout raises `UnavailableError`.
     """
 
     def __init__(self, location: str) -> None:
@@ -58,13 +58,13 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
-        """On PostgreSQL, each statement sees what was committed before that statement."""
+        """A read transaction. On PostgreSQL, each statement sees every earlier commit."""
         with self._transaction("BEGIN") as connection:
             yield connection
 
     @contextmanager
     def write(self, lock: str | None = None, is_slow: bool = False) -> Iterator[sa.Connection]:
-        """Writers that name one `lock` take turns, across replicas. On SQLite all writers do."""
+        """A write transaction. Those of one `lock` take turns across replicas; on SQLite all do."""
         seconds = _SLOW_SECONDS if is_slow else _LOCK_SECONDS
         with (
             holding(self._writer, "the database", seconds) if self.is_sqlite else nullcontext(),
@@ -101,6 +101,7 @@ class Database:
 
 @contextmanager
 def holding(lock: LockType, name: str, seconds: float = _LOCK_SECONDS) -> Iterator[None]:
+    """Hold a thread lock for the block, or raise `UnavailableError` if it is not free in time."""
     if not lock.acquire(timeout=seconds):
         raise UnavailableError(f"{name} has been busy for {seconds:g} s")
     try:

@@ -1,4 +1,4 @@
-"""One service's tables, brought up to date by Alembic."""
+"""Schema migrations: Alembic brings one service's tables up to date."""
 
 import threading
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""What keeps one silent party, a client or the server, from holding up the others."""
+"""PostgreSQL timeouts and advisory locks, so that no frozen client or server blocks the rest."""
 
 import time
 import zlib
@@ -16,7 +16,7 @@ from goldenhour.runtime.observability.logs import log
 DEFAULTS = {"connect_timeout": "2", "target_session_attrs": "read-write"}
 """With several hosts, each is tried in turn until one is the primary."""
 SILENT_HOLDER_SECONDS = 3
-"""A holder of a lock that says nothing for this long is ended by the first who waits for it."""
+"""A session that holds a lock and is silent for this long is terminated by one that waits."""
 
 # Only for this transaction, so that they pass through a connection pooler.
 _LIMITS = (
@@ -33,7 +33,7 @@ _END_SILENT_HOLDER = f"""
 
 
 class Connection(psycopg.Connection[Any]):
-    """TCP's own timeouts miss a server that is frozen, or a proxy that passes nothing on."""
+    """A connection that times out by itself, since TCP's timeouts miss a frozen server or proxy."""
 
     patience_seconds = 4.0
 
@@ -51,7 +51,7 @@ def connect(_dialect: object, _record: object, arguments: Any, options: Any) -> 
 
 
 def begin_write(connection: sa.Connection, lock: str | None, wait_seconds: float) -> float:
-    """Take the lock, and return the server's time."""
+    """Set the transaction's timeouts, take the advisory lock, and return the server's Unix time."""
     key, deadline = zlib.crc32(f"goldenhour.{lock}".encode()), time.monotonic() + wait_seconds
     statement = _LIMITS.format(f", pg_advisory_xact_lock({key})" if lock else "")
     while time.monotonic() < deadline:

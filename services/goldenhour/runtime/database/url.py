@@ -12,7 +12,7 @@ _FORMS = "give an SQLite file's path, or postgresql://USER:PASSWORD@HOST/NAME"
 
 
 def check_database(text: str) -> URL:
-    """No message shows the text, since it may hold a password."""
+    """Parse a path or URL into an SQLAlchemy URL. No error shows it, as it may hold a password."""
     if "://" not in text:
         if not text or "=" in text or "@" in Path(text).name or text.startswith("postgres:"):
             raise InputError(_FORMS)

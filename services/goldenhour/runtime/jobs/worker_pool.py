@@ -1,4 +1,4 @@
-"""Long jobs run in worker processes of low priority.
+"""The pool of low-priority worker processes in which a service runs its long jobs.
 
 In a thread, a job would compete with every quick RPC for Python's interpreter lock. In a process
 it yields the processor to them, can be killed if it will not stop, and fails alone.
@@ -20,7 +20,7 @@ from grpc import StatusCode
 from goldenhour.api.v1.server_pb2 import PingRequest
 from goldenhour.api.v1.server_pb2_grpc import ServerServiceStub
 from goldenhour.runtime.errors import UnavailableError
-from goldenhour.runtime.jobs.worker_process import Order, Setup
+from goldenhour.runtime.jobs.worker_process import JobRequest, Setup
 from goldenhour.runtime.observability.metrics import JOB_WORKERS
 from goldenhour.runtime.process.service import Runtime, Service
 from goldenhour.runtime.requests.request_context import Request, current_request, request_id
@@ -35,7 +35,9 @@ _PEER_CHECK_SECONDS = 1.0
 _COMMAND = (sys.executable, "-P", "-c", "from goldenhour.runtime.jobs import work; work()")
 
 
-class _Process:
+class _WorkerHandle:
+    """The server's end of one worker process: it sends work, reads responses and can kill it."""
+
     def __init__(self) -> None:
         # In a session of its own, Ctrl-C leaves it to finish while the server drains.
         self._popen = subprocess.Popen(
@@ -51,8 +53,8 @@ class _Process:
     def alive(self) -> bool:
         return self._popen.poll() is None
 
-    def begin(self, item: Setup | Order) -> threading.Event:
-        """Return an event that is set once the worker has finished with the item."""
+    def begin(self, item: Setup | JobRequest) -> threading.Event:
+        """Send the item, and return an event that is set once the worker has finished with it."""
         self._finished = threading.Event()
         self._send(item)
         return self._finished
@@ -75,13 +77,13 @@ class _Process:
     def stop(self, finished: threading.Event) -> None:
         """Stop one job, unless it is over. It returns at once, as gRPC's callbacks must."""
 
-        def insist() -> None:
+        def stop_or_kill() -> None:
             self._send(None, unless=finished)
             if not finished.wait(STOP_SECONDS):
                 self.kill()
 
         if not finished.is_set():
-            threading.Thread(target=insist, name="stop", daemon=True).start()
+            threading.Thread(target=stop_or_kill, name="stop", daemon=True).start()
 
     def kill(self) -> None:
         self._popen.kill()
@@ -95,18 +97,16 @@ class _Process:
 
 
 class JobService(Service):
-    """A service whose RPCs are answered by `run_job`. It serves while those that it needs do."""
+    """A service that answers RPCs in worker processes. It is ready while those in `needs` are."""
 
     jobs: ClassVar[str]
-    """Its subclass of `runtime.jobs.Jobs`, as `module:Class`."""
+    """Its subclass of `worker_process.Jobs`, as `module:Class`."""
 
     def __init__(self, runtime: Runtime) -> None:
         super().__init__(runtime)
-        self._city = copy.deepcopy(
-            runtime.city
-        )  # Other threads add to the caches of the shared one.
-        self._idle: list[_Process] = []
-        self._processes: set[_Process] = set()
+        self._city = copy.deepcopy(runtime.city)  # Other threads add to the shared one's caches.
+        self._idle: list[_WorkerHandle] = []
+        self._processes: set[_WorkerHandle] = set()
         self._lock = threading.Lock()
         self._problem = ""
         name = self.descriptor.name.removesuffix("Service").lower() if self.descriptor else ""
@@ -114,7 +114,7 @@ class JobService(Service):
 
     def warm(self) -> None:
         self._release(self._acquire(None))
-        for name in self.needs:  # This tries the token and the city.
+        for name in self.needs:  # This checks that each accepts our token and city.
             ServerServiceStub(self.runtime.peers.channel(name)).Ping(PingRequest())
         self.runtime.every(_PEER_CHECK_SECONDS, "peers", self._watch_peers)
 
@@ -132,12 +132,12 @@ class JobService(Service):
         request = current_request.get() or Request(request_id(None))
         process = self._acquire(context)
         try:
-            yield from self._follow(process, Order(method, message, request), context)
+            yield from self._exchange(process, JobRequest(method, message, request), context)
         finally:
             self._release(process)
 
-    def _follow(
-        self, process: _Process, item: Setup | Order, context: grpc.ServicerContext | None
+    def _exchange(
+        self, process: _WorkerHandle, item: Setup | JobRequest, context: grpc.ServicerContext | None
     ) -> Iterator[Any]:
         finished = process.begin(item)
         if context and not context.add_callback(lambda: process.stop(finished)):
@@ -149,7 +149,7 @@ class JobService(Service):
             with suppress(RelayedError):
                 list(process.responses())
 
-    def _acquire(self, context: grpc.ServicerContext | None) -> _Process:
+    def _acquire(self, context: grpc.ServicerContext | None) -> _WorkerHandle:
         with self._lock:
             while self._idle:
                 if (process := self._idle.pop()).alive:
@@ -157,24 +157,24 @@ class JobService(Service):
                 self._processes.discard(process)
             if self.runtime.draining.is_set():
                 raise UnavailableError("this replica is shutting down")
-            self._processes.add(process := _Process())
+            self._processes.add(process := _WorkerHandle())
         runtime = self.runtime
         setup = Setup(self.jobs, runtime.settings, self._city, runtime.peers.private, runtime.flags)
         try:
-            list(self._follow(process, setup, context))
+            list(self._exchange(process, setup, context))
         except RelayedError:
             self._discard(process)
             raise
         return process
 
-    def _release(self, process: _Process) -> None:
+    def _release(self, process: _WorkerHandle) -> None:
         with self._lock:
             if process.alive and len(self._idle) < _IDLE_WORKERS:
                 self._idle.append(process)
                 return
         self._discard(process)
 
-    def _discard(self, process: _Process) -> None:
+    def _discard(self, process: _WorkerHandle) -> None:
         process.kill()
         self._processes.discard(process)
 

@@ -1,7 +1,7 @@
 """The inside of a worker process, which does one long job at a time for its server.
 
 The two exchange pickles over the worker's standard input and output. The server sends a `Setup`,
-then an `Order` for each job, and `None` to stop one. The worker sends responses, and ends its
+then a `JobRequest` for each job, and `None` to stop one. The worker sends responses, and ends its
 start and each job with a `Status`.
 """
 
@@ -35,7 +35,7 @@ _REPORT_SECONDS = 0.2
 
 
 class Job(Progress):
-    """Streams progress, if the RPC's response has a field for it, and any other response."""
+    """One running job. It streams responses, and progress if the response has a field for it."""
 
     def __init__(self, send: Callable[[object], None], response_type: Any) -> None:
         super().__init__()
@@ -53,7 +53,10 @@ class Job(Progress):
 
 
 class Jobs:
-    """A subclass has a method `Name(request, job)` that returns the last response of each RPC."""
+    """Base class for a service's long jobs. It runs in the worker process.
+
+    A subclass has a method `Name(request, job)` for each RPC, which returns the last response.
+    """
 
     descriptor: ClassVar[ServiceDescriptor]
 
@@ -75,7 +78,7 @@ class Setup:
 
 
 @dataclass(frozen=True)
-class Order:
+class JobRequest:
     method: str
     message: Message
     request: Request
@@ -85,7 +88,7 @@ class _Worker:
     def __init__(self, inbox: IO[bytes], outbox: IO[bytes]) -> None:
         self._inbox, self._outbox = inbox, outbox
         self._sending = threading.Lock()
-        self._orders: queue.SimpleQueue[tuple[Order, Job]] = queue.SimpleQueue()
+        self._waiting: queue.SimpleQueue[tuple[JobRequest, Job]] = queue.SimpleQueue()
         setup: Setup = pickle.load(inbox)
         configure_logs(setup.settings.log_level)
         peers = Peers(setup.settings, setup.city.fingerprint, setup.private)
@@ -95,13 +98,13 @@ class _Worker:
         threading.Thread(target=self._listen, daemon=True).start()
         self._attempt(self._jobs.warm)
         while True:
-            order, job = self._orders.get()
-            current_request.set(order.request)
-            self._jobs.peers.only_request = order.request
-            self._attempt(self._answer, order, job)
+            asked, job = self._waiting.get()
+            current_request.set(asked.request)
+            self._jobs.peers.job_request = asked.request
+            self._attempt(self._answer, asked, job)
 
-    def _answer(self, order: Order, job: Job) -> None:
-        self._send(getattr(self._jobs, order.method)(order.message, job))
+    def _answer(self, asked: JobRequest, job: Job) -> None:
+        self._send(getattr(self._jobs, asked.method)(asked.message, job))
 
     def _attempt(self, work: Callable[..., None], *arguments: object) -> None:
         status = Status(StatusCode.OK, "")
@@ -117,12 +120,12 @@ class _Worker:
         job = Progress()
         try:
             while True:
-                if (order := pickle.load(self._inbox)) is None:
+                if (asked := pickle.load(self._inbox)) is None:
                     job.stop()
                 else:
-                    method = self._jobs.descriptor.methods_by_name[order.method]
+                    method = self._jobs.descriptor.methods_by_name[asked.method]
                     job = Job(self._send, GetMessageClass(method.output_type))
-                    self._orders.put((order, job))
+                    self._waiting.put((asked, job))
         finally:
             os._exit(0)  # The server has gone, even if it was killed.
 

@@ -1,1 +1,1 @@
-"""Kafka's settings, topics and clients."""
+"""Messaging through Kafka, with the kafka-python library."""

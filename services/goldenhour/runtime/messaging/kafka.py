@@ -4,7 +4,7 @@ import logging
 import re
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Annotated, Any, Literal, Self
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
@@ -24,7 +24,7 @@ CALLS, UNIT_UPDATES, EVENTS, DEAD_LETTERS = TOPICS = (
 )
 _WAIT_SECONDS = 10
 SILENT_BROKER_MS = 2000
-"""Then the question goes to another broker, or is asked again."""
+"""How long to wait for a broker before a request is retried, or sent to another."""
 _BOOTSTRAP_TRIES = 3
 
 
@@ -61,14 +61,14 @@ class KafkaSettings(Section):
         return self.kafka_topic_prefix + name
 
     def consumer(self, **more: object) -> Any:
-        """Offsets are committed only by hand, and an aborted transaction's records are left out."""
+        """A new consumer. It commits no offsets by itself, and skips aborted transactions."""
         usual = {"isolation_level": "read_committed", "fetch_max_wait_ms": 50}
         consumer = self._client(KafkaConsumer, enable_auto_commit=False, **usual | more)
         unreadable_batches.guard(consumer)
         return consumer
 
     def producer(self) -> Any:
-        """Every replica in sync must have a record before it counts as sent."""
+        """A new producer. A record counts as sent once every in-sync replica has it."""
         wait_ms = 1000 * _WAIT_SECONDS
         return self._client(
             KafkaProducer,
@@ -79,7 +79,7 @@ class KafkaSettings(Section):
         )
 
     def create_topics(self, partitions: int, replicas: int) -> list[str]:
-        """Make those that are missing, and return their names."""
+        """Create the topics that are missing, and return their names."""
         options: dict[str, object] = {"num_partitions": partitions, "replication_factor": replicas}
         if replicas > 2:
             options["configs"] = {"min.insync.replicas": "2"}
@@ -87,17 +87,15 @@ class KafkaSettings(Section):
             admin, made = KafkaAdminClient(**self._connection(1000 * _WAIT_SECONDS)), []
             try:
                 for name in sorted(set(map(self.topic, TOPICS)) - set(admin.list_topics())):
-                    try:
+                    with suppress(TopicAlreadyExistsError):
                         admin.create_topics({name: options})
                         made.append(name)
-                    except TopicAlreadyExistsError:
-                        continue
             finally:
                 admin.close()
         return made
 
     def _client(self, kind: Callable[..., Any], **options: object) -> Any:
-        """A bootstrap spends all its time on one broker, which may be frozen, so it is repeated."""
+        """Connect a client, with retries: each bootstrap tries one broker, which may be frozen."""
         options |= self._connection(1000 * _WAIT_SECONDS // _BOOTSTRAP_TRIES)
         options |= {"request_timeout_ms": SILENT_BROKER_MS, "metadata_max_age_ms": 1000}
         with _connecting():
@@ -109,11 +107,9 @@ class KafkaSettings(Section):
                     if not left:
                         raise
         # The constructors do not take these, whose defaults would wait 10 s for a frozen broker.
-        for name in (
-            "socket_connection_setup_timeout_ms",
-            "socket_connection_setup_timeout_max_ms",
-        ):
-            getattr(client, "_sender", client)._client._manager.config[name] = SILENT_BROKER_MS
+        config = getattr(client, "_sender", client)._client._manager.config
+        config["socket_connection_setup_timeout_ms"] = SILENT_BROKER_MS
+        config["socket_connection_setup_timeout_max_ms"] = SILENT_BROKER_MS
         return client
 
     def _connection(self, bootstrap_ms: int) -> dict[str, object]:
@@ -147,7 +143,7 @@ def as_unavailable() -> Iterator[None]:
 
 @contextmanager
 def _connecting() -> Iterator[None]:
-    """kafka-python only logs why it could not connect, and then raises a bare timeout."""
+    """Add the cause to a failure to connect. kafka-python only logs it, and raises a timeout."""
     causes: dict[str, None] = {}
 
     def note(record: logging.LogRecord) -> bool:
@@ -166,9 +162,10 @@ def _connecting() -> Iterator[None]:
 
 
 def partitions_of(consumer: Any, topics: Iterable[str]) -> dict[TopicPartition, str]:
-    """Each with its topic's id, if the broker gives one, as last heard. It does not wait.
+    """The topics' partitions, each with its topic's id if the broker gives one.
 
-    The consumer keeps asking about these topics, even while one is missing.
+    This reads cached metadata and does not wait. The consumer keeps refreshing it for these
+    topics, even while one is missing.
     """
     cluster, names = consumer._cluster, list(topics)
     cluster.set_topics(names)
@@ -180,7 +177,7 @@ def partitions_of(consumer: Any, topics: Iterable[str]) -> dict[TopicPartition, 
 
 
 def await_partitions(consumer: Any, topics: Collection[str]) -> dict[TopicPartition, str]:
-    """As `partitions_of`, but giving missing topics a moment to be heard of."""
+    """As `partitions_of`, but wait briefly for the metadata of missing topics."""
     deadline = time.monotonic() + SILENT_BROKER_MS / 1000
     while True:
         found = partitions_of(consumer, topics)

@@ -1,4 +1,4 @@
-"""A batch that cannot be read becomes one marked record, so that its partition goes on.
+"""Skipping corrupt Kafka batches: each becomes one marked record, so its partition is not stuck.
 
 kafka-python raises for such a batch without naming it, and never gets past it. It has no public
 hook for this, so one of its inner classes is replaced, for one consumer.
@@ -14,6 +14,7 @@ _PROBLEM = "goldenhour-unreadable"
 
 
 def guard(consumer: Any) -> None:
+    """Patch a consumer so that it yields a marked record in place of each unreadable batch."""
     unpack = consumer._fetcher.PartitionRecords
 
     def guarded(offset: int, partition: object, batches: Any, **options: object) -> Any:

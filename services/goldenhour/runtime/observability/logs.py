@@ -1,4 +1,4 @@
-"""One JSON object a line on standard error, from this code and from its libraries."""
+"""Structured logs: one JSON object a line on standard error, for our code and its libraries."""
 
 import logging
 import sys

@@ -1,4 +1,4 @@
-"""The metrics that every process has, and the HTTP port for them and for plain probes."""
+"""The Prometheus metrics of every process, and the HTTP server for them and for health probes."""
 
 import socket
 import threading

@@ -21,7 +21,7 @@ LIVENESS = "liveness"
 
 
 class Health:
-    """A service answers to its short name, such as `routing`, and to its contract's full name."""
+    """Each service's readiness, by its short name, such as `routing`, or its full proto name."""
 
     def __init__(self, full_names: Mapping[str, str]) -> None:
         self._short_names = {full: name for name, full in full_names.items()}

@@ -17,7 +17,7 @@ _VERSIONS_KEPT = 3
 
 
 class ReloadingModel(Generic[Model]):
-    """Follows the version that a store has in use. Version 0 is the city's with nothing fitted.
+    """A store's current model, reloaded when it changes. Version 0 is the unfitted default.
 
     A version is loaded before it is served, so one that is damaged leaves the last in place.
     """
@@ -36,7 +36,7 @@ class ReloadingModel(Generic[Model]):
             log.info("model in use", kind=self.store.kind, version=version)
 
     def get(self, version: int | None = None) -> tuple[int, Model]:
-        """The version in use, or another: a long job keeps to the one that it began with."""
+        """A version and its model: the current one, or the one that a long job began with."""
         current = self._current
         if version is None or version == current[0]:
             return current

@@ -20,7 +20,7 @@ _PROBE_SECONDS = 3.0
 
 @dataclass(frozen=True)
 class PrivatePort:
-    """Where the services of one process meet.
+    """The gRPC port on which the services of one process call each other.
 
     It is on loopback, needs no certificate, and stays open while the public port drains.
     """
@@ -31,11 +31,11 @@ class PrivatePort:
 
 
 class Peers:
-    """Each call carries a token, the city's fingerprint, and its request's id and deadline."""
+    """Channels by service. Calls carry a token, city fingerprint, request id and deadline."""
 
     def __init__(self, settings: Settings, fingerprint: str, private: PrivatePort) -> None:
         self.private = private
-        self.only_request: Request | None = None
+        self.job_request: Request | None = None
         """In a process that does one job at a time, the request of all its threads."""
         self._settings = settings
         self._fingerprint = fingerprint
@@ -47,21 +47,21 @@ class Peers:
         return service in self.private.services or self._settings.address_of(service) is not None
 
     def channel(self, service: str) -> grpc.Channel:
-        """It connects on first use, so the other service need not be up yet."""
+        """The channel to a service. It connects on first use, so the service need not be up yet."""
         with self._lock:
             if service not in self._channels:
                 self._channels[service] = self._open(service)
             return self._channels[service]
 
     def own_channel(self) -> grpc.Channel:
-        """To this process's own services, whatever addresses were given."""
+        """The channel to this process's own services, whatever addresses were given."""
         with self._lock:
             if "" not in self._channels:
                 self._channels[""] = self._open_own()
             return self._channels[""]
 
     def problem(self, service: str) -> str:
-        """Ask whether any replica of a service in another process is serving. Empty if one is."""
+        """Why no replica of a service in another process is serving, or empty if one is."""
         if self._settings.address_of(service) is None:
             return ""
         try:  # The channel sends calls to serving replicas only.
@@ -95,6 +95,6 @@ class Peers:
         metadata = [(CITY_KEY, self._fingerprint)]
         if token:
             metadata.append(("authorization", f"Bearer {token}"))
-        if (request := current_request.get() or self.only_request) is None:
+        if (request := current_request.get() or self.job_request) is None:
             return CallDefaults(metadata)
         return CallDefaults([*metadata, (REQUEST_ID_KEY, request.id)], request.seconds_left)

@@ -1,4 +1,4 @@
-"""A process that runs some services: it listens, warms them, and drains when told to stop."""
+"""The gRPC server of a process: it listens, warms its services, and drains when told to stop."""
 
 import secrets
 import signal
@@ -39,26 +39,26 @@ _REFLECTION_PATH = "/grpc.reflection.{}.ServerReflection/ServerReflectionInfo"
 class Server:
     def __init__(
         self,
-        kinds: Mapping[str, type[Service]],
+        classes: Mapping[str, type[Service]],
         listed: Collection[str],
         settings: Settings,
         city: City,
         flags: Mapping[str, object],
     ) -> None:
-        """Services that are not `listed` answer only the others in this process."""
+        """Services that are not `listed` are private: only others in this process can call them."""
         self._settings = settings
         self._credentials = server_credentials(settings)
         self._public, self._private = self._grpc_server(), self._grpc_server()
         address = f"127.0.0.1:{self._private.add_insecure_port('127.0.0.1:0')}"
-        private = PrivatePort(address, secrets.token_urlsafe(32), frozenset(kinds))
+        private = PrivatePort(address, secrets.token_urlsafe(32), frozenset(classes))
         self._runtime = Runtime(settings, flags, city, private)
-        self._services = {name: kind(self._runtime) for name, kind in kinds.items()}
+        self._services = {name: each(self._runtime) for name, each in classes.items()}
         self._health = Health(
-            {n: each.full_name if (each := kinds[n].descriptor) else n for n in listed}
+            {n: each.full_name if (each := classes[n].descriptor) else n for n in listed}
         )
-        self._unlisted = kinds.keys() - listed
+        self._unlisted = classes.keys() - listed
         self._table = self._rpc_table()
-        self._cold = dict.fromkeys(kinds, "starting")
+        self._not_ready = dict.fromkeys(classes, "starting")
         self._failure: Exception | None = None
         self._stop_signals = 0
 
@@ -75,7 +75,7 @@ class Server:
             closing.callback(self._drain)
             while not (self._stop_signals or self._failure):
                 for name in self._health.problems:
-                    problem = self._cold.get(name) or self._services[name].problem()
+                    problem = self._not_ready.get(name) or self._services[name].problem()
                     self._health.report(name, problem)
                 time.sleep(_TICK_SECONDS)
         if self._failure:
@@ -103,17 +103,14 @@ class Server:
         for name, service in self._services.items():
             if service.descriptor:
                 table.add(name, service.descriptor, service)
-        table.add(
-            "server",
-            ServerInfoService.descriptor,
-            ServerInfoService(self._runtime.city, self._health),
-        )
+        info = ServerInfoService(self._runtime.city, self._health)
+        table.add("server", info.descriptor, info)
         table.add("health", health_pb2.DESCRIPTOR.services_by_name["Health"], self._health, None)
         public = table.without(self._unlisted).values()
         listed = {rpc.descriptor.containing_service.full_name for rpc in public}
-        mirror = reflection.ReflectionServicer([*listed, reflection.SERVICE_NAME])
+        reflector = reflection.ReflectionServicer([*listed, reflection.SERVICE_NAME])
         descriptor = reflection_pb2.DESCRIPTOR.services_by_name["ServerReflection"]
-        table.add("reflection", descriptor, mirror, Role.READ)
+        table.add("reflection", descriptor, reflector, Role.READ)
         # The two versions are the same on the wire.
         table.rpcs[_REFLECTION_PATH.format("v1")] = table.rpcs[_REFLECTION_PATH.format("v1alpha")]
         return table
@@ -129,9 +126,9 @@ class Server:
             closing.callback(metrics.shutdown)
             metrics_port = metrics.server_port
         # With no tokens, the console passes its users' requests on under the private one.
-        insider = Caller("goldenhour", Role.WRITE) if runtime.authenticator.required else ANONYMOUS
-        insiders = runtime.authenticator.adding(runtime.peers.private.token, insider)
-        self._start(self._private, self._table.rpcs, insiders)
+        internal = Caller("goldenhour", Role.WRITE) if runtime.authenticator.required else ANONYMOUS
+        with_private_token = runtime.authenticator.adding(runtime.peers.private.token, internal)
+        self._start(self._private, self._table.rpcs, with_private_token)
         self._start(self._public, self._table.without(self._unlisted), runtime.authenticator)
         log.info(
             "listening",
@@ -169,22 +166,20 @@ class Server:
         self, server: grpc.Server, rpcs: Mapping[str, Rpc], authenticator: Authenticator
     ) -> None:
         fingerprint = self._runtime.city.fingerprint
-        admission = AdmissionControl(
-            rpcs, authenticator, fingerprint, lambda n: self._cold.get(n, "")
-        )
+        admission = AdmissionControl(rpcs, authenticator, fingerprint, self._not_ready.get)
         server.add_generic_rpc_handlers([admission])
         server.start()
 
     def _warm(self, name: str) -> None:
         service = self._services[name]
-        while name in self._cold and not self._runtime.draining.is_set():
+        while name in self._not_ready and not self._runtime.draining.is_set():
             try:
                 if service.migrations:
                     service.migrations.upgrade(self._runtime.database)
                 service.warm()
-                del self._cold[name]
+                del self._not_ready[name]
             except (UnavailableError, grpc.RpcError) as error:
-                self._cold[name] = reason_of(error)
+                self._not_ready[name] = reason_of(error)
                 self._runtime.draining.wait(_RETRY_SECONDS)
             except Exception as error:
                 if not self._runtime.draining.is_set():

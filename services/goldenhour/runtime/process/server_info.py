@@ -1,4 +1,4 @@
-"""ServerService, which every process answers."""
+"""ServerService, in every process: a ping, and the version, city and health of the process."""
 
 from importlib.metadata import version
 

@@ -1,4 +1,4 @@
-"""What a service is, and what the process gives it."""
+"""`Service`, the base class of every service, and `Runtime`, which the process gives to each."""
 
 import threading
 from collections.abc import Callable, Mapping
@@ -22,7 +22,7 @@ _RETRY_SECONDS = 0.2
 
 
 class Runtime:
-    """What the services of one process share."""
+    """What the services of one process share: settings, the city, peers and the database."""
 
     def __init__(
         self, settings: Settings, flags: Mapping[str, object], city: City, private: PrivatePort
@@ -78,7 +78,7 @@ def _log_failure(task: str, error: Exception) -> None:
 
 
 class Service:
-    """A subclass has a method `Name(request, context)` for each RPC of its descriptor.
+    """Base class of a service. A subclass has a method `Name(request, context)` for each RPC.
 
     The constructor checks settings and nothing slow: its `InputError` stops the process before
     anything listens. Methods report failure by raising the errors of `runtime.errors`.
@@ -89,7 +89,7 @@ class Service:
     migrations: ClassVar[Migrations | None] = None
     """Applied to the database before `warm`."""
     needs: ClassVar[tuple[str, ...]] = ()
-    """The services that it asks. One that has no address is run in this process, unlisted."""
+    """The services that it calls. One that has no address is run in this process, unlisted."""
 
     def __init__(self, runtime: Runtime) -> None:
         self.runtime = runtime

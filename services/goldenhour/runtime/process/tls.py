@@ -27,7 +27,7 @@ def server_credentials(settings: Settings) -> grpc.ServerCredentials | None:
 
 
 def client_tls(settings: Settings) -> Tls | None:
-    """A process that serves TLS, or is told whom to trust, calls others with TLS."""
+    """TLS for calls to other services. It is on if this process has a certificate or a CA."""
     if not (settings.tls_ca or settings.tls_cert):
         return None
     return Tls(

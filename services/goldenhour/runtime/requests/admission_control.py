@@ -1,4 +1,4 @@
-"""Decides, as each RPC arrives and before its request is read, whether it may run."""
+"""Admission control: whether an RPC may run, decided on arrival, before its request is read."""
 
 import time
 from collections.abc import Callable, Collection, Mapping
@@ -17,24 +17,24 @@ from goldenhour.runtime.settings import Settings
 
 
 class RpcTable:
-    """Every RPC of a process by its path, and the lanes that they run in."""
+    """Every RPC of a process by its path, and the concurrency limits that they run under."""
 
     def __init__(self, settings: Settings) -> None:
         self.rpcs: dict[str, Rpc] = {}
-        self._lanes: dict[tuple[str, RpcKind], ConcurrencyLimit] = {}
+        self._limits: dict[tuple[str, RpcKind], ConcurrencyLimit] = {}
         self._settings = settings
 
     def add(
         self, name: str, descriptor: Any, servicer: object, highest_role: Role | None = Role.WRITE
     ) -> None:
-        """An RPC needs the read role if its contract says that it has no side effects."""
+        """Register a servicer's RPCs. One whose proto declares no side effects needs only READ."""
         for each in descriptor.methods:
             method = getattr(servicer, each.name)
             kind = RpcKind.WATCH if each.client_streaming else kind_of(method)
-            if (name, kind) not in self._lanes:
-                self._lanes[name, kind] = ConcurrencyLimit(name, kind, self._settings)
+            if (name, kind) not in self._limits:
+                self._limits[name, kind] = ConcurrencyLimit(name, kind, self._settings)
             role = highest_role if has_side_effects(each) else Role.READ
-            rpc = Rpc(name, each, method, self._lanes[name, kind], role)
+            rpc = Rpc(name, each, method, self._limits[name, kind], role)
             self.rpcs[f"/{descriptor.full_name}/{each.name}"] = rpc
 
     def without(self, services: Collection[str]) -> dict[str, Rpc]:
@@ -42,21 +42,24 @@ class RpcTable:
 
     def working(self) -> bool:
         """Whether any RPC but a watch is in flight."""
-        return any(each.in_flight for each in self._lanes.values() if each.kind != RpcKind.WATCH)
+        return any(each.in_flight for each in self._limits.values() if each.kind != RpcKind.WATCH)
 
 
 class AdmissionControl(grpc.GenericRpcHandler):
-    """It runs on the server's one polling thread, so it never blocks."""
+    """Checks each RPC's token and city, its service's readiness, and its concurrency limit.
+
+    It runs on the server's one polling thread, so it must never block.
+    """
 
     def __init__(
         self,
         rpcs: Mapping[str, Rpc],
         authenticator: Authenticator,
         fingerprint: str,
-        why_cold: Callable[[str], str],
+        why_not_ready: Callable[[str], str | None],
     ) -> None:
         self._rpcs, self._authenticator = rpcs, authenticator
-        self._fingerprint, self._why_cold = fingerprint, why_cold
+        self._fingerprint, self._why_not_ready = fingerprint, why_not_ready
 
     def service(self, details: grpc.HandlerCallDetails) -> "grpc.RpcMethodHandler[Any, Any] | None":
         if (rpc := self._rpcs.get(details.method)) is None:
@@ -68,9 +71,9 @@ class AdmissionControl(grpc.GenericRpcHandler):
                 authorization = metadata.get("authorization")
                 call.request.caller = self._authenticator.admit(authorization, rpc.role)
                 self._check_city(rpc.service, metadata.get(CITY_KEY))
-            if reason := self._why_cold(rpc.service):
+            if reason := self._why_not_ready(rpc.service):
                 raise UnavailableError(f"{rpc.service} is not ready: {reason}")
-            rpc.lane.enter()
+            rpc.limit.enter()
         except GoldenhourError as error:
             call.refusal = error
         return call.handler()

@@ -48,7 +48,7 @@ class Authenticator:
 
     @classmethod
     def of(cls, read_tokens: str, write_tokens: str) -> "Authenticator":
-        """Each list has entries of `TOKEN` or `NAME:TOKEN`, between commas or white space."""
+        """Parse lists of `TOKEN` or `NAME:TOKEN` entries, separated by commas or white space."""
         readers, writers = _parse(read_tokens, Role.READ), _parse(write_tokens, Role.WRITE)
         if readers.keys() & writers.keys():
             raise InputError("one token is in both GOLDENHOUR_READ_TOKENS and _WRITE_TOKENS")
@@ -67,7 +67,7 @@ class Authenticator:
         return Authenticator(self._callers | {token: caller})
 
     def admit(self, authorization: str | None, role: Role) -> Caller:
-        """Who sent an `authorization` header, if they have the role."""
+        """The caller whose token is in the header. It raises if they are unknown or lack `role`."""
         if not self._callers:
             return ANONYMOUS
         scheme, _, token = (authorization or "").strip().partition(" ")

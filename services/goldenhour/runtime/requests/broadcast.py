@@ -12,7 +12,7 @@ Value = TypeVar("Value")
 
 
 class Broadcast(Generic[Value]):
-    """A slow follower skips to the newest value, so nothing piles up behind it."""
+    """The latest value, for streaming RPCs. A slow stream skips to it, so nothing piles up."""
 
     def __init__(self, value: Value) -> None:
         self.value = value

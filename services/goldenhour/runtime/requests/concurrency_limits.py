@@ -24,13 +24,13 @@ class RpcKind(StrEnum):
     BULK = "bulk"
     """Large answers that take up to seconds."""
     JOB = "job"
-    """Work of minutes, which never waits for a turn."""
+    """Work of minutes. It starts at once or is refused, and is never queued."""
     WATCH = "watch"
     """Streams that are mostly idle and have no end. A shutdown does not wait for them."""
 
 
 def rpc_kind(kind: RpcKind) -> Callable[[Method], Method]:
-    """Mark an RPC's method as one that is not quick."""
+    """A decorator that sets an RPC method's kind, and so its concurrency limit."""
 
     def mark(method: Method) -> Method:
         method.__dict__["lane_kind"] = kind
@@ -47,7 +47,7 @@ class ConcurrencyLimit:
     """One service's threads for one kind of RPC. Past its limit, it refuses at once."""
 
     def __init__(self, service: str, kind: RpcKind, settings: Settings) -> None:
-        threads, self._limit = {
+        threads, self._capacity = {
             RpcKind.QUICK: (QUICK_THREADS, settings.max_requests),
             RpcKind.BULK: (BULK_THREADS, MAX_BULK_REQUESTS),
             RpcKind.JOB: (settings.max_jobs, settings.max_jobs),
@@ -62,9 +62,9 @@ class ConcurrencyLimit:
 
     def enter(self) -> None:
         with self._lock:
-            if self.in_flight >= self._limit:
+            if self.in_flight >= self._capacity:
                 raise BusyError(
-                    f"{self._service} is at its limit of {self._limit} concurrent {self.kind} "
+                    f"{self._service} is at its limit of {self._capacity} concurrent {self.kind} "
                     "requests: try again later"
                 )
             self.in_flight += 1

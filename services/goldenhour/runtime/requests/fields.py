@@ -1,4 +1,4 @@
-"""Reading the fields of a request. Each complaint starts with the field's name."""
+"""Reading and validating the fields of a request. Each error starts with the field's name."""
 
 import math
 from datetime import UTC, datetime, timedelta
@@ -33,7 +33,7 @@ _MAX_DURATION = timedelta(days=3660)
 
 
 class Naming:
-    """Puts a field's name before any complaint raised inside the `with` block."""
+    """Puts a field's name before any `InputError` raised inside the `with` block."""
 
     def __init__(self, field: str) -> None:
         self._field = field
@@ -81,7 +81,7 @@ def hour_of(hour: int, field: str = "hour_of_week") -> int:
 
 
 def point_of(point: common.Point, field: str) -> Point:
-    """Whether it is on the map, or has its coordinates swapped, is for the map to say."""
+    """A point with finite coordinates. Snapping checks later for one off the map, or swapped."""
     lat, lon = point.lat, point.lon
     if not (lat and lon and math.isfinite(lat + lon)):
         if not point.ListFields():

@@ -1,4 +1,4 @@
-"""Places and lines as messages."""
+"""Converting lines and polygons to and from their protobuf messages."""
 
 import numpy as np
 import shapely

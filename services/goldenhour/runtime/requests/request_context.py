@@ -13,10 +13,11 @@ _REQUEST_ID = re.compile(r"[A-Za-z0-9._-]{1,64}")
 
 @dataclass(slots=True)
 class Request:
+    """A request's id, its caller, and its deadline on the monotonic clock."""
+
     id: str
     caller: Caller = ANONYMOUS
     deadline: float | None = None
-    """On the monotonic clock."""
 
     @property
     def seconds_left(self) -> float | None:

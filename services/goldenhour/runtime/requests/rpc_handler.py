@@ -28,17 +28,18 @@ _OUR_FAULTS = {StatusCode.UNAVAILABLE, StatusCode.RESOURCE_EXHAUSTED}
 
 
 class Rpc:
+    """A registered RPC method. One with no `role` is a probe, logged only at the debug level."""
+
     def __init__(
         self,
         service: str,
         descriptor: MethodDescriptor,
         method: Callable[..., Any],
-        lane: ConcurrencyLimit,
+        limit: ConcurrencyLimit,
         role: Role | None,
     ) -> None:
-        """A method that needs no role is a probe, and is logged only at the debug level."""
         self.service, self.descriptor, self.method = service, descriptor, method
-        self.lane, self.role = lane, role
+        self.limit, self.role = limit, role
         self._request_type = GetMessageClass(descriptor.input_type)
         self._succeeded = RPC_REQUESTS.labels(service, descriptor.name, StatusCode.OK.name)
         self._seconds = RPC_SECONDS.labels(service, descriptor.name)
@@ -79,7 +80,7 @@ class Rpc:
 
 @dataclass(slots=True)
 class Call:
-    """One arrival of an RPC. Unless it has a `refusal`, it holds a place in the RPC's lane."""
+    """One arrival of an RPC. Unless it has a `refusal`, it counts against the concurrency limit."""
 
     rpc: Rpc
     request: Request
@@ -87,9 +88,10 @@ class Call:
     refusal: Exception | None = None
 
     def handler(self) -> "grpc.RpcMethodHandler[Any, Any]":
-        """Requests are read as a stream, which is the same on the wire.
+        """The gRPC handler that answers or refuses this call.
 
-        gRPC then calls the handler even if the client has gone, so the place is always given back.
+        It reads the request as a stream, which is the same on the wire. gRPC then runs it even if
+        the client has gone, so the call's place under the limit is always given back.
         """
         if self.refusal is not None:
             return grpc.stream_unary_rpc_method_handler(self._refuse)
@@ -98,7 +100,7 @@ class Call:
         def behave(messages: Iterator[bytes], context: grpc.ServicerContext) -> Any:
             return (self._stream if streaming else self._answer)(messages, context)
 
-        behave.__dict__["experimental_thread_pool"] = self.rpc.lane.pool
+        behave.__dict__["experimental_thread_pool"] = self.rpc.limit.pool
         if streaming:
             return grpc.stream_stream_rpc_method_handler(behave)
         return grpc.stream_unary_rpc_method_handler(behave)
@@ -114,7 +116,7 @@ class Call:
             answer = self.rpc.method(self.rpc.argument(messages), context).SerializeToString()
         except Exception as error:
             failure = error
-        self.rpc.lane.leave()
+        self.rpc.limit.leave()
         self._finish(context, failure)
         return answer
 
@@ -128,7 +130,7 @@ class Call:
             failure = StoppedError("the client has gone")
         except Exception as error:
             failure = error
-        self.rpc.lane.leave()
+        self.rpc.limit.leave()
         self._finish(context, failure)
 
     def _begin(self, context: grpc.ServicerContext) -> None:
@@ -138,7 +140,7 @@ class Call:
         context.set_trailing_metadata(((REQUEST_ID_KEY, self.request.id),))
 
     def _finish(self, context: grpc.ServicerContext, failure: Exception | None) -> None:
-        """A complaint about a request is not logged, since it may quote a caller's details."""
+        """Record the outcome. An input error's text is not logged: it may quote personal data."""
         seconds = time.perf_counter() - self.arrived
         if self.refusal is None and not context.is_active():
             self.rpc.record(self.request, self._code_once_gone(), seconds)

@@ -1,4 +1,4 @@
-"""The gRPC status of each failure."""
+"""Turning an exception into the gRPC status that the caller sees."""
 
 from typing import NamedTuple
 
