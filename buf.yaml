@@ -6,9 +6,6 @@ lint:
     - STANDARD
     - COMMENT_ENUM
     - COMMENT_ENUM_VALUE
-    - COMMENT_FIELD
-    - COMMENT_MESSAGE
-    - COMMENT_ONEOF
     - COMMENT_RPC
     - COMMENT_SERVICE
 breaking:

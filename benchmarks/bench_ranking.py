@@ -60,8 +60,10 @@ def _live_choices(city: City) -> Iterator[tuple[object, ...]]:
     ):
         for vehicle, hour, ranking in product(gh.Vehicle, (2, 18), ("worst-case", "expected")):
             moment = datetime(2024, 1, 1, hour, tzinfo=city.timezone)
-            desk = Advising(channel, city, vehicle, moment, ranking)
-            late = np.array([desk.sent(p).arrival_seconds - desk.soonest_seconds(p) for p in calls])
+            dispatch = Advising(channel, city, vehicle, moment, ranking)
+            late = np.array(
+                [dispatch.sent(p).arrival_seconds - dispatch.soonest_seconds(p) for p in calls]
+            )
             shares = (f"{np.mean(late > limit):.1%}" for limit in (0.01, 60))
             yield vehicle, hour, ranking, *shares, f"{late.max():.0f}", f"{late.mean():.1f}"
 

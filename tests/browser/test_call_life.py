@@ -12,13 +12,13 @@ pytestmark = pytest.mark.browser
 
 
 @pytest.fixture
-def desk(town, tmp_path, page):
+def dispatch(town, tmp_path, page):
     services = ("dispatch", "routing", "traveltime", "demand", "console")
     settings = {"stale_seconds": 3600, "overdue_on_scene_seconds": 2}
     with Served(tmp_path, *services, city=town.folder, **settings) as server:
-        desk = DispatchClient(server)
+        dispatch = DispatchClient(server)
         open_view(page, server.url, "dispatch")
-        yield desk
+        yield dispatch
         page.goto("about:blank")
 
 
@@ -34,8 +34,8 @@ def for_unit(page, unit, name):
     press(page, row, name)
 
 
-def test_a_bus_crash_is_followed_to_the_hospital(page, desk, snapshot):
-    desk.units(A=0.001, B=0.006, C=0.012, D=-0.02)
+def test_a_bus_crash_is_followed_to_the_hospital(page, dispatch, snapshot):
+    dispatch.units(A=0.001, B=0.006, C=0.012, D=-0.02)
     page.keyboard.press("n")
     page.keyboard.press("Enter")
     for name, value in (("place", "23.78, 90.40"), ("units", "3"), ("needs", "Trauma")):
@@ -77,10 +77,10 @@ def test_a_bus_crash_is_followed_to_the_hospital(page, desk, snapshot):
     snapshot("history")
 
 
-def test_a_breakdown_raises_a_call_and_an_ended_call_is_reopened(page, desk, snapshot):
-    desk.units(A=0.001, B=0.006)
-    call = desk.Assign(call_id=desk.take("one").id, unit_id="A").call
-    desk.Advance(call_id=call.id, status="CALL_STATUS_TRANSPORTING")
+def test_a_breakdown_raises_a_call_and_an_ended_call_is_reopened(page, dispatch, snapshot):
+    dispatch.units(A=0.001, B=0.006)
+    call = dispatch.Assign(call_id=dispatch.take("one").id, unit_id="A").call
+    dispatch.Advance(call_id=call.id, status="CALL_STATUS_TRANSPORTING")
     page.click("#queue button")
     wait_for_text(page, "#parts", "A has it")
     for_unit(page, "A", "Release")
@@ -91,7 +91,7 @@ def test_a_breakdown_raises_a_call_and_an_ended_call_is_reopened(page, desk, sna
     page.click("#parts .link")
     wait_for_text(page, "#call", "whose unit broke down")
     snapshot("breakdown")
-    desk.Advance(call_id=call.id, status="CALL_STATUS_CLOSED")
+    dispatch.Advance(call_id=call.id, status="CALL_STATUS_CLOSED")
     page.click("#ended summary")
     page.click("#ended .link")
     press(page, "#call", "Reopen call")
@@ -102,16 +102,16 @@ def test_a_breakdown_raises_a_call_and_an_ended_call_is_reopened(page, desk, sna
     wait_for_text(page, "#queue", "needs 2 more")
 
 
-def test_doubtful_positions_show_and_a_swap_is_made(page, desk, snapshot):
+def test_doubtful_positions_show_and_a_swap_is_made(page, dispatch, snapshot):
     silent = {
         "unit_id": "silent",
         "position": at(0),
         "time": {"seconds": int(time.time()) - 21_600},
     }
-    desk.UpdateUnits(updates=[silent])
-    desk.units(far=0.02)
-    desk.UpdateUnits(updates=[{"unit_id": "far", "position": {"lat": 0, "lon": 0}}])
-    desk.take("one")
+    dispatch.UpdateUnits(updates=[silent])
+    dispatch.units(far=0.02)
+    dispatch.UpdateUnits(updates=[{"unit_id": "far", "position": {"lat": 0, "lon": 0}}])
+    dispatch.take("one")
     page.click("#queue button")
     wait_for_text(page, "#call", "Unsure, and sooner if still there: silent")
     assert "far's latest fix was set aside" in text(page, "#call")
@@ -119,7 +119,7 @@ def test_doubtful_positions_show_and_a_swap_is_made(page, desk, snapshot):
     wait_for_text(page, "#set-aside li", "0,0 is what a tracker sends")
     page.keyboard.press("1")
     wait_for_text(page, "#parts", "far has it")
-    desk.units(near=0.001)
+    dispatch.units(near=0.001)
     wait_for_text(page, "#swaps", "near is free, and would arrive")
     snapshot("swap")
     press(page, "#swaps", "Swap")

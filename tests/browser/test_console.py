@@ -164,7 +164,7 @@ def test_a_plan_is_found_edited_simulated_and_downloaded(page, served, city, sna
 
 
 def test_a_lost_service_shows_and_the_view_catches_up(page, served, city, tmp_path, snapshot):
-    shared = {"city": city.folder, "write_tokens": "desk:a-long-secret"}
+    shared = {"city": city.folder, "write_tokens": "dispatch:a-long-secret"}
     first, second = (
         Served(tmp_path, "dispatch", routing_address="127.0.0.1:1", **shared) for _ in "ab"
     )

@@ -97,7 +97,7 @@ def test_running_services_follow_a_calibration(known, learned, tmp_path):
     with Served(
         tmp_path, "routing", "traveltime", "dispatch", "demand", "simulation", city=learned
     ) as server:
-        client, desk = server.ready().client(), DispatchClient(server)
+        client, dispatch = server.ready().client(), DispatchClient(server)
 
         def routed():
             return client.routing.Route(routing_pb2.RouteRequest(**trip, include_edges=True))
@@ -122,9 +122,11 @@ def test_running_services_follow_a_calibration(known, learned, tmp_path):
         assert sum(route.edge_seconds) == pytest.approx(expected, abs=0.01)
         predicted = client.traveltime.PredictTrip(traveltime_pb2.PredictTripRequest(**trip))
         assert predicted.low_seconds < predicted.seconds == pytest.approx(expected, abs=0.5)
-        desk.UpdateUnits(updates=[{"unit_id": "A", "position": ends[0]}])
-        call = desk.TakeCall(call=records_pb2.NewCall(idempotency_key="k", location=ends[1])).call
-        assert desk.Recommend(call_id=call.id).recommendation.best.seconds == pytest.approx(
+        dispatch.UpdateUnits(updates=[{"unit_id": "A", "position": ends[0]}])
+        call = dispatch.TakeCall(
+            call=records_pb2.NewCall(idempotency_key="k", location=ends[1])
+        ).call
+        assert dispatch.Recommend(call_id=call.id).recommendation.best.seconds == pytest.approx(
             expected, abs=0.01
         )
         request = simulation_pb2.SimulateRequest(

@@ -46,30 +46,32 @@ def test_every_call_opens_whole_and_goes_on(old_rows, database, tmp_path):
     settings = {"database": database, "retention_days": 36_500, "routing_address": "127.0.0.1:1"}
     old = {row["idempotency_key"]: pb.Call.FromString(row["body"]) for row in old_rows["calls"]}
     with Served(tmp_path, "dispatch", city=city, **settings) as server:
-        desk = DispatchClient(server)
+        dispatch = DispatchClient(server)
         for key, was in old.items():
-            call = desk.get(was)
+            call = dispatch.get(was)
             assert call.details.notes == "বাজারের পাশে" * bool(was.unit_id)
             if key != "offered":
                 assert call.unit_ids == [was.unit_id] * bool(was.unit_id)
                 assert [getattr(call, f.name) for f, _ in was.ListFields()] == [
                     value for _, value in was.ListFields()
                 ]
-        events = next(desk.Watch(cursor=0)).events[: len(old_rows["events"])]
+        events = next(dispatch.Watch(cursor=0)).events[: len(old_rows["events"])]
         assert list(events) == [pb.Event.FromString(row["body"]) for row in old_rows["events"]]
-        eventually(lambda: desk.get(old["offered"]).passed_unit_ids == ["offered"])
-        assert desk.get(old["waiting"]).overdue
+        eventually(lambda: dispatch.get(old["offered"]).passed_unit_ids == ["offered"])
+        assert dispatch.get(old["waiting"]).overdue
         again = {"idempotency_key": "waiting", "location": old["waiting"].location}
-        assert desk.TakeCall(call=again).repeated
+        assert dispatch.TakeCall(call=again).repeated
 
-        added = desk.Assign(call_id=old["on scene"].id, unit_id="spare", add=True).call
+        added = dispatch.Assign(call_id=old["on scene"].id, unit_id="spare", add=True).call
         assert added.unit_ids == ["on scene", "spare"]
-        desk.Advance(call_id=old["transporting"].id, status="CALL_STATUS_HANDED_OVER")
-        desk.Correct(call_id=old["closed"].id, status="CALL_STATUS_TRANSPORTING")
-        desk.Reopen(call_id=old["cancelled"].id)
+        dispatch.Advance(call_id=old["transporting"].id, status="CALL_STATUS_HANDED_OVER")
+        dispatch.Correct(call_id=old["closed"].id, status="CALL_STATUS_TRANSPORTING")
+        dispatch.Reopen(call_id=old["cancelled"].id)
         for key in ("en route", "on scene", "transporting", "closed"):
-            desk.Advance(call_id=old[key].id, status="CALL_STATUS_CLOSED")
-        assert [each.call_id for each in desk.ListUnits().units] == [""] * len(old_rows["units"])
+            dispatch.Advance(call_id=old[key].id, status="CALL_STATUS_CLOSED")
+        assert [each.call_id for each in dispatch.ListUnits().units] == [""] * len(
+            old_rows["units"]
+        )
 
 
 @pytest.mark.parametrize(

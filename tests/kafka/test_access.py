@@ -37,7 +37,7 @@ class GuardedKafka(ApacheKafka):
 
     def __init__(self, folder):
         self.folder, ca = folder, authority(folder, "ca")
-        cert, key = issued(folder, "desk", ca)
+        cert, key = issued(folder, "dispatch", ca)
         issued(folder, "other", authority(folder, "other-ca"))
         keystore = "".join(each.read_text() for each in issued(folder, "broker", ca))
         properties = {
@@ -53,12 +53,12 @@ class GuardedKafka(ApacheKafka):
             listener, address = f"way{number}", f"127.0.0.1:{free_port()}"
             if password := PASSWORDS.get(way):
                 protocol = "SASL_SSL"
-                own = {"sasl_mechanism": way, "username": "desk", "password": password}
+                own = {"sasl_mechanism": way, "username": "dispatch", "password": password}
                 if way == "PLAIN":
-                    login = f'plain.PlainLoginModule required user_desk="{password}"'
+                    login = f'plain.PlainLoginModule required user_dispatch="{password}"'
                 else:
                     login = "scram.ScramLoginModule required"
-                    formatting += ["--add-scram", f"{way}=[name=desk,password={password}]"]
+                    formatting += ["--add-scram", f"{way}=[name=dispatch,password={password}]"]
                 prefix = f"listener.name.{listener}"
                 properties[f"{prefix}.sasl.enabled.mechanisms"] = way
                 properties[f"{prefix}.{way.lower()}.sasl.jaas.config"] = (
@@ -134,8 +134,10 @@ def test_topics_are_made_a_call_arrives_and_its_event_is_published(way, broker, 
         ) as server,
         closing(settings.consumer(auto_offset_reset="earliest")) as consumer,
     ):
-        desk = server.ready().client().dispatch
-        (arrived,) = eventually(lambda: desk.ListCalls(dispatch_pb2.ListCallsRequest()).calls, 60)
+        dispatch = server.ready().client().dispatch
+        (arrived,) = eventually(
+            lambda: dispatch.ListCalls(dispatch_pb2.ListCallsRequest()).calls, 60
+        )
         assert arrived.idempotency_key == way
 
         def published():

@@ -58,17 +58,17 @@ class Rig:
         assert producer.flush(20) == 0
 
     def start(self):
-        self.desk = DispatchClient(self.server.start())
+        self.dispatch = DispatchClient(self.server.start())
 
     def expect(self, keys):
         def stored():
-            return sorted(each.idempotency_key for each in self.desk.ListCalls().calls)
+            return sorted(each.idempotency_key for each in self.dispatch.ListCalls().calls)
 
         eventually(lambda: len(stored()) >= len(keys), 30)
         assert stored() == sorted(keys)
 
     def letters(self):
-        return [each.reason for each in self.desk.ListDeadLetters().dead_letters][::-1]
+        return [each.reason for each in self.dispatch.ListDeadLetters().dead_letters][::-1]
 
     def segment(self):
         return self.cluster.brokers[1].data / f"{self.topic}-0" / f"{0:020}.log"
@@ -122,8 +122,10 @@ def test_the_console_producer_sends_json_to_a_topic_that_the_broker_compresses(r
         line = json.dumps({"location": at(0), "priority": 1, "details": {"notes": "বাজার " * 99}})
         command = [sys.executable, script, "producer", "--port", port, "--topic", rig.topic]
         subprocess.run(command, input=line.encode(), check=True)
-        eventually(lambda number=number: len(rig.desk.ListCalls().calls) == number)
-    assert {(c.priority, c.details.notes[:5]) for c in rig.desk.ListCalls().calls} == {(1, "বাজার")}
+        eventually(lambda number=number: len(rig.dispatch.ListCalls().calls) == number)
+    assert {(c.priority, c.details.notes[:5]) for c in rig.dispatch.ListCalls().calls} == {
+        (1, "বাজার")
+    }
 
 
 def test_an_aborted_call_is_no_call_and_an_open_transaction_shows_as_a_stall(rig):
@@ -197,10 +199,16 @@ def test_a_new_database_goes_on_from_the_consumer_groups_offsets(rig):
 def test_a_backup_is_rolled_forward_and_no_ended_call_comes_back(rig, database, postgres):
     def everything():
         eventually(lambda: rig.server.metric("goldenhour_dispatch_unpublished_events") == 0)
-        desk = rig.desk
-        calls = [*desk.ListCalls().calls, *desk.ListCalls(ended=True).calls]
-        history = [list(desk.GetCall(call_id=each.id).history) for each in calls]
-        return calls, history, desk.ListUnits(), desk.ListHospitals(), desk.ListDeadLetters()
+        dispatch = rig.dispatch
+        calls = [*dispatch.ListCalls().calls, *dispatch.ListCalls(ended=True).calls]
+        history = [list(dispatch.GetCall(call_id=each.id).history) for each in calls]
+        return (
+            calls,
+            history,
+            dispatch.ListUnits(),
+            dispatch.ListHospitals(),
+            dispatch.ListDeadLetters(),
+        )
 
     rig.server.env |= {
         "GOLDENHOUR_DATABASE": database,
@@ -208,8 +216,8 @@ def test_a_backup_is_rolled_forward_and_no_ended_call_comes_back(rig, database, 
         "GOLDENHOUR_OVERDUE_WAITING_SECONDS": "9999",
     }
     rig.start()
-    desk = rig.desk
-    desk.units(a=0.001, b=0.002, c=0.003)
+    dispatch = rig.dispatch
+    dispatch.units(a=0.001, b=0.002, c=0.003)
     rig.send(["ends later"])
     rig.expect(["ends later"])
     restored, unrolled = (backup_of(database, postgres, rig.folder, name) for name in "12")
@@ -218,19 +226,19 @@ def test_a_backup_is_rolled_forward_and_no_ended_call_comes_back(rig, database, 
     producer.flush()
     rig.expect(["ends later", "comes and ends", "stays open"])
     eventually(rig.letters)
-    (kept,) = (each for each in desk.ListCalls().calls if each.idempotency_key == "stays open")
+    (kept,) = (each for each in dispatch.ListCalls().calls if each.idempotency_key == "stays open")
     too_soon = news(unit_id="a", call_id=kept.id, call_status="CALL_STATUS_CLOSED")
     producer.produce(f"{rig.prefix}unit-updates", too_soon.SerializeToString())
     producer.flush()
     eventually(lambda: len(rig.letters()) == 2)
-    for call in desk.ListCalls().calls:
+    for call in dispatch.ListCalls().calls:
         for unit in "ab" if call.idempotency_key == "stays open" else "c":
-            desk.Assign(call_id=call.id, unit_id=unit, add=True)
-            desk.Accept(call_id=call.id, unit_id=unit)
+            dispatch.Assign(call_id=call.id, unit_id=unit, add=True)
+            dispatch.Accept(call_id=call.id, unit_id=unit)
         if call.idempotency_key != "stays open":
-            desk.Advance(call_id=call.id, status="CALL_STATUS_CLOSED")
-    desk.take("by gRPC")
-    desk.UpdateHospital(hospital_id=desk.ListHospitals().hospitals[0].id, accepting=False)
+            dispatch.Advance(call_id=call.id, status="CALL_STATUS_CLOSED")
+    dispatch.take("by gRPC")
+    dispatch.UpdateHospital(hospital_id=dispatch.ListHospitals().hospitals[0].id, accepting=False)
     before = everything()
     rig.server.stop()
 
@@ -240,13 +248,13 @@ def test_a_backup_is_rolled_forward_and_no_ended_call_comes_back(rig, database, 
     rig.server.env["GOLDENHOUR_DATABASE"] = restored
     rig.start()
     eventually(lambda: everything() == before)
-    assert rig.desk.TakeCall(call={"idempotency_key": "by gRPC", "location": at(0)}).repeated
+    assert rig.dispatch.TakeCall(call={"idempotency_key": "by gRPC", "location": at(0)}).repeated
     rig.server.stop()
 
     rig.server.env |= {"GOLDENHOUR_DATABASE": unrolled}
     del rig.server.env["GOLDENHOUR_KAFKA_BOOTSTRAP"]
     rig.start()
-    rig.desk.take("too soon")
+    rig.dispatch.take("too soon")
     assert "dispatch has run on it" in refusal(*rig.command("roll-forward", "--database", unrolled))
 
 
@@ -282,7 +290,7 @@ def test_a_gap_in_the_events_is_refused_until_the_operator_gives_up_what_follows
         "open_calls": 0,
     }
     rig.start()
-    rig.desk.take("after")
+    rig.dispatch.take("after")
     eventually(lambda: len(read_topic(rig.settings, "dispatch-events")) == 6)
-    assert [each.id for each in rig.desk.ListUnits().units] == ["unit 1", "unit 2"]
+    assert [each.id for each in rig.dispatch.ListUnits().units] == ["unit 1", "unit 2"]
     assert run_json(*second) == {"applied": 4, "dropped": 0, "sequence": 7, "open_calls": 1}

@@ -4,7 +4,7 @@ from goldenhour.api.v1 import dispatch_pb2
 
 
 class DispatchClient:
-    """`desk.TakeCall(call=...)` sends that request."""
+    """`dispatch.TakeCall(call=...)` sends that request."""
 
     def __init__(self, server, token=None):
         self.stub = server.ready().client(token).dispatch

@@ -16,9 +16,9 @@ from typing import Any
 _IMPORT = re.compile(r"^ *from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
-def imports_in(path: Path) -> Iterator[tuple[str, str]]:
-    """Each module and name that a file imports with `from`. Parsing it would slow every start."""
-    for module, names in _IMPORT.findall(path.read_text("utf-8")):
+def imports_in(source: str) -> Iterator[tuple[str, str]]:
+    """Each module and name that some source imports with `from`. Parsing it would slow every start."""
+    for module, names in _IMPORT.findall(source):
         for each in re.sub(r"#.*|[()]", "", names).split(","):
             if words := each.split():
                 yield module, words[0]
@@ -27,11 +27,8 @@ def imports_in(path: Path) -> Iterator[tuple[str, str]]:
 @cache
 def names_offered(init_file: Path) -> dict[str, str]:
     """The module that each name in a front door comes from."""
-    return {
-        name: module
-        for module, name in imports_in(init_file)
-        if module.startswith("goldenhour") and module != __name__
-    }
+    listed = imports_in(init_file.read_text("utf-8").partition("if TYPE_CHECKING:")[2])
+    return {name: module for module, name in listed}
 
 
 def load_on_use(package: str) -> Callable[[str], Any]:

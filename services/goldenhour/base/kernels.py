@@ -79,7 +79,11 @@ def _file_digest(path: Path) -> bytes:
 
 @cache
 def _files_imported(path: Path, root: Path) -> list[Path]:
-    own = ((m, name) for m, name in imports_in(path) if m.partition(".")[0] == root.name)
+    own = (
+        (m, name)
+        for m, name in imports_in(path.read_text("utf-8"))
+        if m.partition(".")[0] == root.name
+    )
     return [file for module, name in own for file in _files_holding(module, name, root)]
 
 

@@ -38,7 +38,7 @@ def add_rpcs(document: dict[str, Any]) -> dict[str, Any]:
     def of_message(message: Descriptor) -> dict[str, Any]:
         name = message.full_name
         if name not in _WELL_KNOWN and name not in schemas:
-            schemas[name] = {"type": "object", "description": comments[name]}
+            schemas[name] = {"type": "object", "description": comments.get(name, "")}
             schemas[name]["properties"] = {each.name: of_field(each) for each in message.fields}
         return _WELL_KNOWN.get(name) or {"$ref": f"#/components/schemas/{name}"}
 
@@ -48,9 +48,8 @@ def add_rpcs(document: dict[str, Any]) -> dict[str, Any]:
             one = of_message(field.message_type)
         elif field.enum_type:
             one["enum"] = list(field.enum_type.values_by_name)
-        return ({"type": "array", "items": one} if field.is_repeated else one) | {
-            "description": comments[field.full_name]
-        }
+        schema = {"type": "array", "items": one} if field.is_repeated else one
+        return schema | {"description": comments.get(field.full_name, "")}
 
     for name, service in SERVICES.items():
         for rpc in service.methods:

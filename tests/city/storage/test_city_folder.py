@@ -63,7 +63,8 @@ def test_a_folder_that_is_no_city_is_left_alone(tmp_path, name):
 
 def test_a_save_that_is_killed_leaves_the_old_city(stored):
     dying = (
-        "import os, pathlib, sys; from goldenhour.city import generate, store\n"
+        "import os, pathlib, sys; from goldenhour.city import generate\n"
+        "from goldenhour.city.storage import city_folder as store\n"
         "store.flush_to_disk = lambda _: os._exit(9)\n"
         "store.save_city(generate.generate_city(1, 0.05), pathlib.Path(sys.argv[1]))"
     )

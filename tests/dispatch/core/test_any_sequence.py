@@ -1,4 +1,4 @@
-"""Whatever the desk is told, in whatever order, its promises hold."""
+"""Whatever the dispatch is told, in whatever order, its promises hold."""
 
 from collections import Counter
 

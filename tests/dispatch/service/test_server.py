@@ -48,167 +48,171 @@ def test_a_call_is_advised_assigned_followed_and_kept_through_a_crash(serve, dat
     server = serve(
         database=database, read_tokens="reader-secret", write_tokens="amina:writer-secret"
     )
-    desk = DispatchClient(server, "writer-secret")
-    desk.units(near=0.002, far=0.018, farther=-0.02)
-    call = desk.take("one", details=CALLER)
+    dispatch = DispatchClient(server, "writer-secret")
+    dispatch.units(near=0.002, far=0.018, farther=-0.02)
+    call = dispatch.take("one", details=CALLER)
     assert call.status == pb.CALL_STATUS_WAITING
-    assert desk.TakeCall(call={"idempotency_key": "one", "location": at(0)}).repeated
-    assert status_of(desk.take, "one", 0.01)[0] == "ALREADY_EXISTS"
-    assert desk.take("two", 0.0003).possible_duplicate_of == call.id
-    advice = desk.Recommend(call_id=call.id).recommendation
+    assert dispatch.TakeCall(call={"idempotency_key": "one", "location": at(0)}).repeated
+    assert status_of(dispatch.take, "one", 0.01)[0] == "ALREADY_EXISTS"
+    assert dispatch.take("two", 0.0003).possible_duplicate_of == call.id
+    advice = dispatch.Recommend(call_id=call.id).recommendation
     assert (advice.best.unit_id, len(advice.runners_up), advice.straight_line) == ("near", 2, False)
     assert advice.best.route.lat
-    assert desk.Assign(call_id=call.id).call.unit_id == "near"
-    assert desk.Assign(call_id=call.id, unit_id="far").call.unit_id == "far"
-    assert status_of(desk.Advance, call_id=call.id, status="CALL_STATUS_CLOSED") == (
+    assert dispatch.Assign(call_id=call.id).call.unit_id == "near"
+    assert dispatch.Assign(call_id=call.id, unit_id="far").call.unit_id == "far"
+    assert status_of(dispatch.Advance, call_id=call.id, status="CALL_STATUS_CLOSED") == (
         "FAILED_PRECONDITION",
         f"call {call.id} is offered, so it cannot become closed",
     )
     assert (
-        "has call" in status_of(desk.Assign, call_id=desk.take("three", 0.01).id, unit_id="far")[1]
+        "has call"
+        in status_of(dispatch.Assign, call_id=dispatch.take("three", 0.01).id, unit_id="far")[1]
     )
-    cursor = desk.ListCalls().cursor
-    desk.Accept(call_id=call.id, unit_id="far")
+    cursor = dispatch.ListCalls().cursor
+    dispatch.Accept(call_id=call.id, unit_id="far")
     server.kill()
     server.start().ready()
-    eventually(lambda: desk.Advance(call_id=call.id, status="CALL_STATUS_ON_SCENE"))
-    desk.Advance(call_id=call.id, status="CALL_STATUS_CLOSED")
-    events = next(desk.Watch(cursor=cursor)).events
+    eventually(lambda: dispatch.Advance(call_id=call.id, status="CALL_STATUS_ON_SCENE"))
+    dispatch.Advance(call_id=call.id, status="CALL_STATUS_CLOSED")
+    events = next(dispatch.Watch(cursor=cursor)).events
     assert [each.call.status for each in events] == [
         pb.CALL_STATUS_EN_ROUTE,
         pb.CALL_STATUS_ON_SCENE,
         pb.CALL_STATUS_CLOSED,
     ]
-    assert {each.actor for each in desk.GetCall(call_id=call.id).history} == {"amina"}
-    assert [each.id for each in desk.ListCalls(ended=True).calls] == [call.id]
-    first = desk.ListCalls(page_size=1)
+    assert {each.actor for each in dispatch.GetCall(call_id=call.id).history} == {"amina"}
+    assert [each.id for each in dispatch.ListCalls(ended=True).calls] == [call.id]
+    first = dispatch.ListCalls(page_size=1)
     assert [
-        each.idempotency_key for each in desk.ListCalls(page_token=first.next_page_token).calls
+        each.idempotency_key for each in dispatch.ListCalls(page_token=first.next_page_token).calls
     ] == ["three"]
-    assert desk.get(call).details == pb.Details(**CALLER)
+    assert dispatch.get(call).details == pb.Details(**CALLER)
     assert not DispatchClient(server, "reader-secret").get(call).HasField("details")
     told = server.log.read_text() + server.get("/metrics") + str(events)
     assert [each for each in CALLER.values() if each in told] == []
 
 
 def test_the_queue_goes_by_priority_and_a_lapsed_offer_passes_on(serve):
-    desk = DispatchClient(
+    dispatch = DispatchClient(
         serve(dispatch_mode="automatic", offer_seconds=3, retention_days=1e-5, stale_seconds=0.5)
     )
     routine, urgent = (
-        desk.take("routine", priority=3, details={"name": "X"}),
-        desk.take("urgent", 0.01, priority=1),
+        dispatch.take("routine", priority=3, details={"name": "X"}),
+        dispatch.take("urgent", 0.01, priority=1),
     )
-    lost = desk.take("lost", location={"lat": 90.4, "lon": 23.78}, priority=1)
+    lost = dispatch.take("lost", location={"lat": 90.4, "lon": 23.78}, priority=1)
     assert "swapped" in lost.location_problem
-    desk.units(first=0.011)
-    assert (desk.get(urgent).unit_id, desk.get(routine).unit_id) == ("first", "")
-    desk.Cancel(call_id=routine.id)
-    desk.units(second=-0.02)
-    eventually(lambda: desk.get(urgent).unit_id == "second")
-    desk.Accept(call_id=urgent.id, unit_id="second")
-    assert desk.UpdateCall(call_id=lost.id, location=at(0)).call.unit_id == "first"
-    eventually(lambda: [each.position_stale for each in desk.ListUnits().units] == [True, True])
-    eventually(lambda: not desk.get(routine).HasField("details"))
+    dispatch.units(first=0.011)
+    assert (dispatch.get(urgent).unit_id, dispatch.get(routine).unit_id) == ("first", "")
+    dispatch.Cancel(call_id=routine.id)
+    dispatch.units(second=-0.02)
+    eventually(lambda: dispatch.get(urgent).unit_id == "second")
+    dispatch.Accept(call_id=urgent.id, unit_id="second")
+    assert dispatch.UpdateCall(call_id=lost.id, location=at(0)).call.unit_id == "first"
+    eventually(lambda: [each.position_stale for each in dispatch.ListUnits().units] == [True, True])
+    eventually(lambda: not dispatch.get(routine).HasField("details"))
 
 
 def test_without_routing_it_goes_by_straight_line_and_may_divert(serve):
-    desk = DispatchClient(
+    dispatch = DispatchClient(
         serve(dispatch_mode="automatic", dispatch_policy="diverting", routing_address="127.0.0.1:1")
     )
-    desk.units(only=0.005)
-    routine = desk.take("routine", priority=3)
+    dispatch.units(only=0.005)
+    routine = dispatch.take("routine", priority=3)
     assert routine.assignment.straight_line
     assert "straight line" in routine.assignment.reason
-    assert desk.take("urgent", 0.01, priority=1).unit_id == "only"
-    assert desk.get(routine).status == pb.CALL_STATUS_WAITING
+    assert dispatch.take("urgent", 0.01, priority=1).unit_id == "only"
+    assert dispatch.get(routine).status == pb.CALL_STATUS_WAITING
 
 
 def test_an_old_update_never_undoes_a_newer_one(serve):
-    desk, now = DispatchClient(serve(dispatch_mode="automatic")), int(time.time())
+    dispatch, now = DispatchClient(serve(dispatch_mode="automatic")), int(time.time())
 
     def update(age, **more):
-        return desk.UpdateUnits(
+        return dispatch.UpdateUnits(
             updates=[{"unit_id": "u", "time": {"seconds": now - age}} | more]
         ).ignored
 
     update(50, position=at(0.01), in_service=True)
-    call = desk.take("one")
+    call = dispatch.take("one")
     assert update(60, position=at(0), in_service=False) == 1
     assert update(20, call_id=call.id, call_status="CALL_STATUS_ON_SCENE") == 0
     assert update(30, call_id=call.id, call_status="CALL_STATUS_EN_ROUTE") == 1
     assert update(40, call_id=call.id, call_status="CALL_STATUS_WAITING") == 1
-    (unit,) = desk.ListUnits().units
-    assert (unit.position.lat, unit.in_service, desk.get(call).status) == (
+    (unit,) = dispatch.ListUnits().units
+    assert (unit.position.lat, unit.in_service, dispatch.get(call).status) == (
         at(0.01)["lat"],
         True,
         pb.CALL_STATUS_ON_SCENE,
     )
     assert (
-        status_of(desk.UpdateUnits, updates=[{"unit_id": "new"}, {"unit_id": ""}])[0]
+        status_of(dispatch.UpdateUnits, updates=[{"unit_id": "new"}, {"unit_id": ""}])[0]
         == "INVALID_ARGUMENT"
     )
     swapped = {"unit_id": "new", "position": {"lat": 90.4, "lon": 23.7}}
-    assert "swapped" in status_of(desk.UpdateUnits, updates=[swapped])[1]
-    assert len(desk.ListUnits().units) == 1
+    assert "swapped" in status_of(dispatch.UpdateUnits, updates=[swapped])[1]
+    assert len(dispatch.ListUnits().units) == 1
 
 
 @pytest.mark.parametrize("settings", [{}, {"routing_address": "127.0.0.1:1"}])
 def test_a_unit_off_the_map_is_marked_and_not_sent_until_it_is_back(serve, settings):
     server = serve(dispatch_mode="automatic", **settings)
-    desk = DispatchClient(server)
-    desk.units(away=0.005)
-    cursor = desk.ListUnits().cursor
-    assert desk.UpdateUnits(updates=[{"unit_id": "away", "position": at(2)}] * 2).set_aside == 2
-    (unit,) = desk.ListUnits().units
+    dispatch = DispatchClient(server)
+    dispatch.units(away=0.005)
+    cursor = dispatch.ListUnits().cursor
+    assert dispatch.UpdateUnits(updates=[{"unit_id": "away", "position": at(2)}] * 2).set_aside == 2
+    (unit,) = dispatch.ListUnits().units
     assert (unit.position.lat, unit.fixes_set_aside) == (at(0.005)["lat"], 2)
     assert server.metric("goldenhour_dispatch_events_total", kind="fix_set_aside") == 2
-    desk.units(away=2)
-    desk.units(away=2.1)
-    (unit,) = desk.ListUnits().units
+    dispatch.units(away=2)
+    dispatch.units(away=2.1)
+    (unit,) = dispatch.ListUnits().units
     assert (unit.position.lat, "off the map" in unit.position_problem) == (at(2.1)["lat"], True)
-    kinds = [each.kind for each in next(desk.Watch(cursor=cursor)).events]
+    kinds = [each.kind for each in next(dispatch.Watch(cursor=cursor)).events]
     assert kinds[1:] == [
         pb.EVENT_KIND_FIX_SET_ASIDE,
         pb.EVENT_KIND_UNIT_CHANGED,
         pb.EVENT_KIND_UNIT_MOVED,
     ]
-    call = desk.take("one")
+    call = dispatch.take("one")
     assert (call.unit_id, server.metric("goldenhour_dispatch_free_units")) == ("", 0)
-    desk.units(away=0.005)
-    assert (desk.get(call).unit_id, desk.ListUnits().units[0].position_problem) == ("away", "")
-    desk.units(other=2)
-    assert desk.Assign(call_id=call.id, unit_id="other").call.unit_id == "other"
+    dispatch.units(away=0.005)
+    assert (dispatch.get(call).unit_id, dispatch.ListUnits().units[0].position_problem) == (
+        "away",
+        "",
+    )
+    dispatch.units(other=2)
+    assert dispatch.Assign(call_id=call.id, unit_id="other").call.unit_id == "other"
 
 
 def test_several_units_a_breakdown_and_a_handover_are_followed_by_another_replica(serve, database):
     first, second = (serve(database=database, overdue_on_scene_seconds=0.2) for _ in "ab")
-    desk, other = DispatchClient(first), DispatchClient(second)
-    desk.units(a=0.001, b=0.006, c=0.012, d=-0.02)
-    call = desk.take("bus", units_needed=2, needs=[" Trauma "], details=CALLER)
+    dispatch, other = DispatchClient(first), DispatchClient(second)
+    dispatch.units(a=0.001, b=0.006, c=0.012, d=-0.02)
+    call = dispatch.take("bus", units_needed=2, needs=[" Trauma "], details=CALLER)
     this = {"call_id": call.id}
-    assert status_of(desk.take, "bus")[0] == "ALREADY_EXISTS"
+    assert status_of(dispatch.take, "bus")[0] == "ALREADY_EXISTS"
     for name in "abc":
         other.Assign(**this, unit_id=name, add=True)
-    assert desk.Release(**this, unit_id="a").call.unit_ids == ["b", "c"]
-    desk.Advance(**this, unit_id="c", status="CALL_STATUS_ON_SCENE")
+    assert dispatch.Release(**this, unit_id="a").call.unit_ids == ["b", "c"]
+    dispatch.Advance(**this, unit_id="c", status="CALL_STATUS_ON_SCENE")
     eventually(lambda: second.metric("goldenhour_dispatch_overdue_calls") == 1)
     assert (other.get(call).overdue, other.get(call).unit_id) == (True, "b")
 
-    found = desk.RecommendHospitals(**this, count=2)
+    found = dispatch.RecommendHospitals(**this, count=2)
     assert not found.hospitals
     near, far = (each.hospital.id for each in found.unsuitable)
-    assert "override" in status_of(desk.SetDestination, **this, hospital_id=far)[1]
+    assert "override" in status_of(dispatch.SetDestination, **this, hospital_id=far)[1]
     other.UpdateHospital(hospital_id=near, accepting=False, capabilities={"words": ["trauma"]})
     other.UpdateHospital(hospital_id=far, capabilities={"words": ["TRAUMA"]})
     first.kill()
     first.start().ready()
-    found = eventually(lambda: desk.RecommendHospitals(**this))
+    found = eventually(lambda: dispatch.RecommendHospitals(**this))
     assert ([each.hospital.id for each in found.hospitals], found.straight_line) == ([far], False)
-    desk.SetDestination(**this, hospital_id=far)
+    dispatch.SetDestination(**this, hospital_id=far)
 
-    desk.Advance(**this, unit_id="c", status="CALL_STATUS_TRANSPORTING")
-    desk.UpdateUnits(updates=[{"unit_id": "c", "broken_down": True}])
+    dispatch.Advance(**this, unit_id="c", status="CALL_STATUS_TRANSPORTING")
+    dispatch.UpdateUnits(updates=[{"unit_id": "c", "broken_down": True}])
     (new,) = (each for each in other.ListCalls().calls if each.replaces_call_id == call.id)
     assert (new.location.lat, new.hospital_id) == (at(0.012)["lat"], far)
     assert new.details == pb.Details(**CALLER)
@@ -217,24 +221,24 @@ def test_several_units_a_breakdown_and_a_handover_are_followed_by_another_replic
     part = told.assignments[0]
     stamps = [part.HasField(f"{each}_time") for each in ("on_scene", "at_hospital", "handover")]
     assert (told.status, stamps) == (pb.CALL_STATUS_TRANSPORTING, [False, True, True])
-    desk.Correct(**this, unit_id="b", status="CALL_STATUS_EN_ROUTE")
-    desk.Cancel(**this)
+    dispatch.Correct(**this, unit_id="b", status="CALL_STATUS_EN_ROUTE")
+    dispatch.Cancel(**this)
     again = other.Reopen(**this, reason="a slip").call
     assert (again.status, again.receive_time) == (pb.CALL_STATUS_WAITING, call.receive_time)
-    assert [each.call_id for each in desk.ListUnits().units] == [""] * 4
+    assert [each.call_id for each in dispatch.ListUnits().units] == [""] * 4
 
 
 def test_a_suggested_swap_can_be_made_as_it_is_given(serve):
-    desk = DispatchClient(serve())
-    desk.units(far=0.02)
-    call = desk.Assign(call_id=desk.take("one").id).call
-    assert not desk.ListSwaps().swaps
-    desk.units(near=0)
-    (swap,) = desk.ListSwaps().swaps
+    dispatch = DispatchClient(serve())
+    dispatch.units(far=0.02)
+    call = dispatch.Assign(call_id=dispatch.take("one").id).call
+    assert not dispatch.ListSwaps().swaps
+    dispatch.units(near=0)
+    (swap,) = dispatch.ListSwaps().swaps
     assert (swap.unit.unit_id, swap.replace_unit_id) == ("near", "far")
-    assert desk.Recommend(call_id=call.id).swap.saving_seconds > 120
-    swapped = desk.Assign(call_id=call.id, unit_id="near", divert=True, replace_unit_id="far")
-    assert (swapped.call.unit_ids, list(desk.ListSwaps().swaps)) == (["near"], [])
+    assert dispatch.Recommend(call_id=call.id).swap.saving_seconds > 120
+    swapped = dispatch.Assign(call_id=call.id, unit_id="near", divert=True, replace_unit_id="far")
+    assert (swapped.call.unit_ids, list(dispatch.ListSwaps().swaps)) == (["near"], [])
 
 
 def test_either_ranking_sends_the_unit_that_is_best_by_its_own_measure(serve, town, postgres):
@@ -242,11 +246,11 @@ def test_either_ranking_sends_the_unit_that_is_best_by_its_own_measure(serve, to
     fleet = [{"unit_id": str(n), "position": p} for n, p in enumerate(places(town, 15, 1))]
     sent = {}
     for ranking, measure in (("expected", "seconds"), ("worst-case", "worst_case_seconds")):
-        desk = DispatchClient(serve(dispatch_ranking=ranking, database=postgres.new_database()))
-        desk.UpdateUnits(updates=fleet)
+        dispatch = DispatchClient(serve(dispatch_ranking=ranking, database=postgres.new_database()))
+        dispatch.UpdateUnits(updates=fleet)
         for number, place in enumerate(places(town, 60, 2)):
-            name = desk.take(str(number), location=place).id
-            advice = desk.Recommend(call_id=name, count=20).recommendation
+            name = dispatch.take(str(number), location=place).id
+            advice = dispatch.Recommend(call_id=name, count=20).recommendation
             times = [
                 getattr(c, measure) + c.access_seconds for c in (advice.best, *advice.runners_up)
             ]
@@ -257,11 +261,11 @@ def test_either_ranking_sends_the_unit_that_is_best_by_its_own_measure(serve, to
 
 def test_two_replicas_never_give_a_unit_two_calls(serve, postgres):
     settings = {"database": postgres.new_database(), "dispatch_mode": "automatic"}
-    desks = [DispatchClient(each) for each in (serve(**settings), serve(**settings))]
-    desks[0].units(**{f"u{n}": n / 1000 for n in range(10)})
+    clients = [DispatchClient(each) for each in (serve(**settings), serve(**settings))]
+    clients[0].units(**{f"u{n}": n / 1000 for n in range(10)})
     with ThreadPoolExecutor(6) as pool:
-        list(pool.map(lambda n: desks[n % 2].take(f"key {n // 2}"), range(60)))
-    calls = desks[1].ListCalls().calls
+        list(pool.map(lambda n: clients[n % 2].take(f"key {n // 2}"), range(60)))
+    calls = clients[1].ListCalls().calls
     assert len(calls) == 30
     assert sorted(each.unit_id for each in calls if each.unit_id) == [f"u{n}" for n in range(10)]
 
@@ -295,24 +299,24 @@ def test_bad_records_become_dead_letters_and_a_repeat_makes_one_assignment(serve
     with Broker(tmp_path) as broker:
         settings = kafka.KafkaSettings(**broker.settings)
         server = serve(dispatch_mode="automatic", **broker.settings)
-        desk, topic = DispatchClient(server), settings.topic(kafka.CALLS)
-        desk.units(a=0, b=0.01, c=0.02)
+        dispatch, topic = DispatchClient(server), settings.topic(kafka.CALLS)
+        dispatch.units(a=0, b=0.01, c=0.02)
         one, two, three = (
             pb.NewCall(idempotency_key=key, location=at(0)).SerializeToString() for key in "123"
         )
         values = [one, b"\xff\xffjunk", b"", one, b"x" * 70_000, two]
         kafka.send_all(settings.producer(), [(topic, "same partition", each) for each in values])
-        eventually(lambda: len(desk.ListCalls().calls) == 2, 60)
-        assert sum(bool(each.call_id) for each in desk.ListUnits().units) == 2
-        big, empty, junk = desk.ListDeadLetters().dead_letters
+        eventually(lambda: len(dispatch.ListCalls().calls) == 2, 60)
+        assert sum(bool(each.call_id) for each in dispatch.ListUnits().units) == 2
+        big, empty, junk = dispatch.ListDeadLetters().dead_letters
         assert ("70,000 bytes" in big.reason, "0 bytes" in empty.reason, junk.value) == (
             True,
             True,
             values[1],
         )
-        assert status_of(desk.ReplayDeadLetter, id=junk.id)[0] == "INVALID_ARGUMENT"
-        assert desk.ReplayDeadLetter(id=junk.id, value=three).dead_letter.replayed
-        assert len(desk.ListCalls().calls) == 3
+        assert status_of(dispatch.ReplayDeadLetter, id=junk.id)[0] == "INVALID_ARGUMENT"
+        assert dispatch.ReplayDeadLetter(id=junk.id, value=three).dead_letter.replayed
+        assert len(dispatch.ListCalls().calls) == 3
         eventually(lambda: server.metric("goldenhour_dispatch_unpublished_events") == 0)
 
 
@@ -325,10 +329,10 @@ def test_simulated_crews_close_every_call_of_a_stream(serve, tmp_path, with_brok
             dispatch_mode="automatic",
             **broker.settings if with_broker else {},
         )
-        desk = DispatchClient(server)
+        dispatch = DispatchClient(server)
         request = simulation_pb2.PublishCallsRequest(
             speed=5000, duration={"seconds": 4 * 3600}, crews={"current": True}
         )
         *_, last = server.client().simulation.PublishCalls(request, timeout=90)
         assert last.calls_closed == last.calls_sent > 0
-        eventually(lambda: len(desk.ListCalls(ended=True).calls) == last.calls_sent)
+        eventually(lambda: len(dispatch.ListCalls(ended=True).calls) == last.calls_sent)

@@ -24,8 +24,6 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class GetModelRequest(_message.Message):
-    """Empty."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     def __init__(
@@ -205,9 +203,7 @@ class GetRatesResponse(_message.Message):
     BASIS_FIELD_NUMBER: _builtins.int
     HOURLY_CALLS_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def zone_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Each zone's id."""
-
+    def zone_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
     @_builtins.property
     def trips_per_year(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Each zone's rate."""

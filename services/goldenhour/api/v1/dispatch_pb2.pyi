@@ -22,8 +22,6 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class TakeCallRequest(_message.Message):
-    """What TakeCall needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
@@ -46,8 +44,6 @@ Global___TakeCallRequest: _TypeAlias = TakeCallRequest  # noqa: Y015
 
 @_typing.final
 class TakeCallResponse(_message.Message):
-    """What TakeCall answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
@@ -74,8 +70,6 @@ Global___TakeCallResponse: _TypeAlias = TakeCallResponse  # noqa: Y015
 
 @_typing.final
 class GetCallRequest(_message.Message):
-    """What GetCall needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -96,8 +90,6 @@ Global___GetCallRequest: _TypeAlias = GetCallRequest  # noqa: Y015
 
 @_typing.final
 class GetCallResponse(_message.Message):
-    """What GetCall answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
@@ -126,8 +118,6 @@ Global___GetCallResponse: _TypeAlias = GetCallResponse  # noqa: Y015
 
 @_typing.final
 class ListCallsRequest(_message.Message):
-    """What ListCalls needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     ENDED_FIELD_NUMBER: _builtins.int
@@ -138,7 +128,7 @@ class ListCallsRequest(_message.Message):
     page_size: _builtins.int
     """Up to 200. 0 is read as 200."""
     page_token: _builtins.str
-    """From the answer before."""
+    """The last answer's `next_page_token`."""
     def __init__(
         self,
         *,
@@ -156,8 +146,6 @@ Global___ListCallsRequest: _TypeAlias = ListCallsRequest  # noqa: Y015
 
 @_typing.final
 class ListCallsResponse(_message.Message):
-    """What ListCalls answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALLS_FIELD_NUMBER: _builtins.int
@@ -168,9 +156,7 @@ class ListCallsResponse(_message.Message):
     cursor: _builtins.int
     """Watch after the first page's cursor to miss no change."""
     @_builtins.property
-    def calls(self) -> _containers.RepeatedCompositeFieldContainer[_records_pb2.Call]:
-        """One page."""
-
+    def calls(self) -> _containers.RepeatedCompositeFieldContainer[_records_pb2.Call]: ...
     def __init__(
         self,
         *,
@@ -188,8 +174,6 @@ Global___ListCallsResponse: _TypeAlias = ListCallsResponse  # noqa: Y015
 
 @_typing.final
 class UpdateCallRequest(_message.Message):
-    """What UpdateCall needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -242,14 +226,12 @@ Global___UpdateCallRequest: _TypeAlias = UpdateCallRequest  # noqa: Y015
 
 @_typing.final
 class UpdateCallResponse(_message.Message):
-    """What UpdateCall answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def call(self) -> _records_pb2.Call:
-        """Afterwards."""
+        """As it is after the change."""
 
     def __init__(
         self,
@@ -266,8 +248,6 @@ Global___UpdateCallResponse: _TypeAlias = UpdateCallResponse  # noqa: Y015
 
 @_typing.final
 class RecommendRequest(_message.Message):
-    """What Recommend needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -292,16 +272,12 @@ Global___RecommendRequest: _TypeAlias = RecommendRequest  # noqa: Y015
 
 @_typing.final
 class RecommendResponse(_message.Message):
-    """What Recommend answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     RECOMMENDATION_FIELD_NUMBER: _builtins.int
     SWAP_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def recommendation(self) -> _records_pb2.Recommendation:
-        """The units."""
-
+    def recommendation(self) -> _records_pb2.Recommendation: ...
     @_builtins.property
     def swap(self) -> _records_pb2.Swap:
         """Set if a swap would bring a unit clearly sooner."""
@@ -322,8 +298,6 @@ Global___RecommendResponse: _TypeAlias = RecommendResponse  # noqa: Y015
 
 @_typing.final
 class ListSwapsRequest(_message.Message):
-    """What ListSwaps needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     def __init__(
@@ -339,8 +313,6 @@ Global___ListSwapsRequest: _TypeAlias = ListSwapsRequest  # noqa: Y015
 
 @_typing.final
 class ListSwapsResponse(_message.Message):
-    """What ListSwaps answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     SWAPS_FIELD_NUMBER: _builtins.int
@@ -367,8 +339,6 @@ Global___ListSwapsResponse: _TypeAlias = ListSwapsResponse  # noqa: Y015
 
 @_typing.final
 class AssignRequest(_message.Message):
-    """What Assign needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -409,14 +379,12 @@ Global___AssignRequest: _TypeAlias = AssignRequest  # noqa: Y015
 
 @_typing.final
 class AssignResponse(_message.Message):
-    """What Assign answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def call(self) -> _records_pb2.Call:
-        """Afterwards."""
+        """As it is after the change."""
 
     def __init__(
         self,
@@ -433,8 +401,6 @@ Global___AssignResponse: _TypeAlias = AssignResponse  # noqa: Y015
 
 @_typing.final
 class AcceptRequest(_message.Message):
-    """What Accept needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -459,14 +425,12 @@ Global___AcceptRequest: _TypeAlias = AcceptRequest  # noqa: Y015
 
 @_typing.final
 class AcceptResponse(_message.Message):
-    """What Accept answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def call(self) -> _records_pb2.Call:
-        """Afterwards."""
+        """As it is after the change."""
 
     def __init__(
         self,
@@ -483,8 +447,6 @@ Global___AcceptResponse: _TypeAlias = AcceptResponse  # noqa: Y015
 
 @_typing.final
 class DeclineRequest(_message.Message):
-    """What Decline needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -513,14 +475,12 @@ Global___DeclineRequest: _TypeAlias = DeclineRequest  # noqa: Y015
 
 @_typing.final
 class DeclineResponse(_message.Message):
-    """What Decline answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def call(self) -> _records_pb2.Call:
-        """Afterwards."""
+        """As it is after the change."""
 
     def __init__(
         self,
@@ -537,8 +497,6 @@ Global___DeclineResponse: _TypeAlias = DeclineResponse  # noqa: Y015
 
 @_typing.final
 class ReleaseRequest(_message.Message):
-    """What Release needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -567,14 +525,12 @@ Global___ReleaseRequest: _TypeAlias = ReleaseRequest  # noqa: Y015
 
 @_typing.final
 class ReleaseResponse(_message.Message):
-    """What Release answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def call(self) -> _records_pb2.Call:
-        """Afterwards."""
+        """As it is after the change."""
 
     def __init__(
         self,
@@ -591,8 +547,6 @@ Global___ReleaseResponse: _TypeAlias = ReleaseResponse  # noqa: Y015
 
 @_typing.final
 class AdvanceRequest(_message.Message):
-    """What Advance needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -623,14 +577,12 @@ Global___AdvanceRequest: _TypeAlias = AdvanceRequest  # noqa: Y015
 
 @_typing.final
 class AdvanceResponse(_message.Message):
-    """What Advance answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def call(self) -> _records_pb2.Call:
-        """Afterwards."""
+        """As it is after the change."""
 
     def __init__(
         self,
@@ -647,8 +599,6 @@ Global___AdvanceResponse: _TypeAlias = AdvanceResponse  # noqa: Y015
 
 @_typing.final
 class CorrectRequest(_message.Message):
-    """What Correct needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -685,14 +635,12 @@ Global___CorrectRequest: _TypeAlias = CorrectRequest  # noqa: Y015
 
 @_typing.final
 class CorrectResponse(_message.Message):
-    """What Correct answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def call(self) -> _records_pb2.Call:
-        """Afterwards."""
+        """As it is after the change."""
 
     def __init__(
         self,
@@ -709,8 +657,6 @@ Global___CorrectResponse: _TypeAlias = CorrectResponse  # noqa: Y015
 
 @_typing.final
 class ReopenRequest(_message.Message):
-    """What Reopen needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -735,14 +681,12 @@ Global___ReopenRequest: _TypeAlias = ReopenRequest  # noqa: Y015
 
 @_typing.final
 class ReopenResponse(_message.Message):
-    """What Reopen answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def call(self) -> _records_pb2.Call:
-        """Afterwards."""
+        """As it is after the change."""
 
     def __init__(
         self,
@@ -759,8 +703,6 @@ Global___ReopenResponse: _TypeAlias = ReopenResponse  # noqa: Y015
 
 @_typing.final
 class CancelRequest(_message.Message):
-    """What Cancel needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -785,14 +727,12 @@ Global___CancelRequest: _TypeAlias = CancelRequest  # noqa: Y015
 
 @_typing.final
 class CancelResponse(_message.Message):
-    """What Cancel answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def call(self) -> _records_pb2.Call:
-        """Afterwards."""
+        """As it is after the change."""
 
     def __init__(
         self,
@@ -809,8 +749,6 @@ Global___CancelResponse: _TypeAlias = CancelResponse  # noqa: Y015
 
 @_typing.final
 class UpdateUnitsRequest(_message.Message):
-    """What UpdateUnits needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     UPDATES_FIELD_NUMBER: _builtins.int
@@ -833,8 +771,6 @@ Global___UpdateUnitsRequest: _TypeAlias = UpdateUnitsRequest  # noqa: Y015
 
 @_typing.final
 class UpdateUnitsResponse(_message.Message):
-    """What UpdateUnits answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     IGNORED_FIELD_NUMBER: _builtins.int
@@ -859,8 +795,6 @@ Global___UpdateUnitsResponse: _TypeAlias = UpdateUnitsResponse  # noqa: Y015
 
 @_typing.final
 class ListUnitsRequest(_message.Message):
-    """What ListUnits needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     def __init__(
@@ -876,8 +810,6 @@ Global___ListUnitsRequest: _TypeAlias = ListUnitsRequest  # noqa: Y015
 
 @_typing.final
 class ListUnitsResponse(_message.Message):
-    """What ListUnits answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     UNITS_FIELD_NUMBER: _builtins.int
@@ -912,8 +844,6 @@ Global___ListUnitsResponse: _TypeAlias = ListUnitsResponse  # noqa: Y015
 
 @_typing.final
 class ListHospitalsRequest(_message.Message):
-    """What ListHospitals needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     def __init__(
@@ -929,15 +859,11 @@ Global___ListHospitalsRequest: _TypeAlias = ListHospitalsRequest  # noqa: Y015
 
 @_typing.final
 class ListHospitalsResponse(_message.Message):
-    """What ListHospitals answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     HOSPITALS_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def hospitals(self) -> _containers.RepeatedCompositeFieldContainer[_records_pb2.Hospital]:
-        """All of them."""
-
+    def hospitals(self) -> _containers.RepeatedCompositeFieldContainer[_records_pb2.Hospital]: ...
     def __init__(
         self,
         *,
@@ -953,8 +879,6 @@ Global___ListHospitalsResponse: _TypeAlias = ListHospitalsResponse  # noqa: Y015
 
 @_typing.final
 class UpdateHospitalRequest(_message.Message):
-    """What UpdateHospital needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     HOSPITAL_ID_FIELD_NUMBER: _builtins.int
@@ -996,14 +920,12 @@ Global___UpdateHospitalRequest: _TypeAlias = UpdateHospitalRequest  # noqa: Y015
 
 @_typing.final
 class UpdateHospitalResponse(_message.Message):
-    """What UpdateHospital answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     HOSPITAL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def hospital(self) -> _records_pb2.Hospital:
-        """Afterwards."""
+        """As it is after the change."""
 
     def __init__(
         self,
@@ -1020,8 +942,6 @@ Global___UpdateHospitalResponse: _TypeAlias = UpdateHospitalResponse  # noqa: Y0
 
 @_typing.final
 class RecommendHospitalsRequest(_message.Message):
-    """What RecommendHospitals needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -1052,8 +972,6 @@ Global___RecommendHospitalsRequest: _TypeAlias = RecommendHospitalsRequest  # no
 
 @_typing.final
 class RecommendHospitalsResponse(_message.Message):
-    """What RecommendHospitals answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     HOSPITALS_FIELD_NUMBER: _builtins.int
@@ -1109,9 +1027,7 @@ class HospitalTrip(_message.Message):
     problem: _builtins.str
     """Why it does not suit the call, or empty."""
     @_builtins.property
-    def hospital(self) -> _records_pb2.Hospital:
-        """Which hospital."""
-
+    def hospital(self) -> _records_pb2.Hospital: ...
     def __init__(
         self,
         *,
@@ -1130,8 +1046,6 @@ Global___HospitalTrip: _TypeAlias = HospitalTrip  # noqa: Y015
 
 @_typing.final
 class SetDestinationRequest(_message.Message):
-    """What SetDestination needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_ID_FIELD_NUMBER: _builtins.int
@@ -1168,14 +1082,12 @@ Global___SetDestinationRequest: _TypeAlias = SetDestinationRequest  # noqa: Y015
 
 @_typing.final
 class SetDestinationResponse(_message.Message):
-    """What SetDestination answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CALL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def call(self) -> _records_pb2.Call:
-        """Afterwards."""
+        """As it is after the change."""
 
     def __init__(
         self,
@@ -1192,8 +1104,6 @@ Global___SetDestinationResponse: _TypeAlias = SetDestinationResponse  # noqa: Y0
 
 @_typing.final
 class WatchRequest(_message.Message):
-    """What Watch needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CURSOR_FIELD_NUMBER: _builtins.int
@@ -1216,8 +1126,6 @@ Global___WatchRequest: _TypeAlias = WatchRequest  # noqa: Y015
 
 @_typing.final
 class WatchResponse(_message.Message):
-    """What Watch answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     EVENTS_FIELD_NUMBER: _builtins.int
@@ -1244,8 +1152,6 @@ Global___WatchResponse: _TypeAlias = WatchResponse  # noqa: Y015
 
 @_typing.final
 class ListDeadLettersRequest(_message.Message):
-    """What ListDeadLetters needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     PAGE_SIZE_FIELD_NUMBER: _builtins.int
@@ -1253,7 +1159,7 @@ class ListDeadLettersRequest(_message.Message):
     page_size: _builtins.int
     """Up to 200. 0 is read as 200."""
     page_token: _builtins.str
-    """From the answer before."""
+    """The last answer's `next_page_token`."""
     def __init__(
         self,
         *,
@@ -1270,8 +1176,6 @@ Global___ListDeadLettersRequest: _TypeAlias = ListDeadLettersRequest  # noqa: Y0
 
 @_typing.final
 class ListDeadLettersResponse(_message.Message):
-    """What ListDeadLetters answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     DEAD_LETTERS_FIELD_NUMBER: _builtins.int
@@ -1279,9 +1183,7 @@ class ListDeadLettersResponse(_message.Message):
     next_page_token: _builtins.str
     """Empty on the last page."""
     @_builtins.property
-    def dead_letters(self) -> _containers.RepeatedCompositeFieldContainer[_records_pb2.DeadLetter]:
-        """One page."""
-
+    def dead_letters(self) -> _containers.RepeatedCompositeFieldContainer[_records_pb2.DeadLetter]: ...
     def __init__(
         self,
         *,
@@ -1298,8 +1200,6 @@ Global___ListDeadLettersResponse: _TypeAlias = ListDeadLettersResponse  # noqa: 
 
 @_typing.final
 class ReplayDeadLetterRequest(_message.Message):
-    """What ReplayDeadLetter needs."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     ID_FIELD_NUMBER: _builtins.int
@@ -1326,14 +1226,12 @@ Global___ReplayDeadLetterRequest: _TypeAlias = ReplayDeadLetterRequest  # noqa: 
 
 @_typing.final
 class ReplayDeadLetterResponse(_message.Message):
-    """What ReplayDeadLetter answers."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     DEAD_LETTER_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def dead_letter(self) -> _records_pb2.DeadLetter:
-        """Afterwards."""
+        """As it is after the change."""
 
     def __init__(
         self,

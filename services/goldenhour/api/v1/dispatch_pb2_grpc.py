@@ -26,7 +26,7 @@ if _version_not_supported:
 
 
 class DispatchServiceStub:
-    """The live 999 desk. Every change is committed before it is acknowledged, and no unit ever has two
+    """Live 999 dispatch. Every change is committed before it is acknowledged, and no unit ever has two
     calls, however many replicas there are.
     """
 
@@ -154,7 +154,7 @@ class DispatchServiceStub:
 
 
 class DispatchServiceServicer:
-    """The live 999 desk. Every change is committed before it is acknowledged, and no unit ever has two
+    """Live 999 dispatch. Every change is committed before it is acknowledged, and no unit ever has two
     calls, however many replicas there are.
     """
 
@@ -450,7 +450,7 @@ def add_DispatchServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class DispatchService:
-    """The live 999 desk. Every change is committed before it is acknowledged, and no unit ever has two
+    """Live 999 dispatch. Every change is committed before it is acknowledged, and no unit ever has two
     calls, however many replicas there are.
     """
 

@@ -27,7 +27,7 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class DispatchServiceStub:
-    """The live 999 desk. Every change is committed before it is acknowledged, and no unit ever has two
+    """Live 999 dispatch. Every change is committed before it is acknowledged, and no unit ever has two
     calls, however many replicas there are.
     """
 
@@ -91,7 +91,7 @@ class DispatchServiceStub:
 
 @_typing.type_check_only
 class DispatchServiceAsyncStub(DispatchServiceStub):
-    """The live 999 desk. Every change is committed before it is acknowledged, and no unit ever has two
+    """Live 999 dispatch. Every change is committed before it is acknowledged, and no unit ever has two
     calls, however many replicas there are.
     """
 
@@ -151,7 +151,7 @@ class DispatchServiceAsyncStub(DispatchServiceStub):
     """Handles a dead letter again. INVALID_ARGUMENT if it is still no good."""
 
 class DispatchServiceServicer(metaclass=_abc_1.ABCMeta):
-    """The live 999 desk. Every change is committed before it is acknowledged, and no unit ever has two
+    """Live 999 dispatch. Every change is committed before it is acknowledged, and no unit ever has two
     calls, however many replicas there are.
     """
 

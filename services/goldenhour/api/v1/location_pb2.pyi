@@ -208,7 +208,6 @@ class Cost(_message.Message):
     seconds_per_trip: _builtins.float
     """The objective over that scenario's trips."""
     budget_seconds: _builtins.float
-    """The delay budget."""
     scenarios: _builtins.int
     """The number of demand scenarios."""
     @_builtins.property
@@ -217,7 +216,7 @@ class Cost(_message.Message):
 
     @_builtins.property
     def times(self) -> _common_pb2.TimesBasis:
-        """The times used."""
+        """The travel times that this rests on."""
 
     @_builtins.property
     def demand(self) -> _common_pb2.DemandBasis:
@@ -256,9 +255,7 @@ class Run(_message.Message):
     ENDING_FIELD_NUMBER: _builtins.int
     RUNTIME_SECONDS_FIELD_NUMBER: _builtins.int
     method: Global___Method.ValueType
-    """The method used."""
     seed: _builtins.int
-    """The seed used."""
     lower_bound_seconds_per_year: _builtins.float
     """No plan that answers the question has a lower objective."""
     gap: _builtins.float
@@ -486,9 +483,7 @@ class OptimizeResponse(_message.Message):
     BETTER_PLAN_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def progress(self) -> _common_pb2.Progress:
-        """How far it has come."""
-
+    def progress(self) -> _common_pb2.Progress: ...
     @_builtins.property
     def better_plan(self) -> Global___Plan:
         """The best plan so far."""
@@ -565,13 +560,9 @@ class TraceCurveResponse(_message.Message):
     PROGRESS_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def progress(self) -> _common_pb2.Progress:
-        """How far it has come."""
-
+    def progress(self) -> _common_pb2.Progress: ...
     @_builtins.property
-    def result(self) -> Global___Curve:
-        """The answer."""
-
+    def result(self) -> Global___Curve: ...
     def __init__(
         self,
         *,
@@ -614,8 +605,6 @@ Global___Curve: _TypeAlias = Curve  # noqa: Y015
 
 @_typing.final
 class EvaluateRequest(_message.Message):
-    """A plan to judge."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     PROBLEM_FIELD_NUMBER: _builtins.int
@@ -810,7 +799,6 @@ class ZoneService(_message.Message):
     MEAN_SECONDS_FIELD_NUMBER: _builtins.int
     OUTPOST_FIELD_NUMBER: _builtins.int
     zone_id: _builtins.str
-    """The zone's id."""
     trips_per_year: _builtins.float
     """Its demand."""
     mean_seconds: _builtins.float
@@ -856,9 +844,7 @@ class CriticalRoad(_message.Message):
     hour_of_week: _builtins.int
     """The hour in which it is delayed."""
     @_builtins.property
-    def geometry(self) -> _common_pb2.Line:
-        """Its shape."""
-
+    def geometry(self) -> _common_pb2.Line: ...
     def __init__(
         self,
         *,

@@ -116,8 +116,7 @@ class _EventKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_EventKind.V
     EVENT_KIND_HISTORY_CUT: _EventKind.ValueType  # 14
     """A backup was rolled forward only as far as a gap. Its reason says which events no longer hold."""
 
-class EventKind(_EventKind, metaclass=_EventKindEnumTypeWrapper):
-    """What changed."""
+class EventKind(_EventKind, metaclass=_EventKindEnumTypeWrapper): ...
 
 EVENT_KIND_UNSPECIFIED: EventKind.ValueType  # 0
 """Never sent."""
@@ -335,7 +334,7 @@ class Call(_message.Message):
 
     @_builtins.property
     def assignments(self) -> _containers.RepeatedCompositeFieldContainer[Global___Assignment]:
-        """The part of each unit that has it or has finished with it, in the same order."""
+        """One for each unit that has it or has finished with it, in the same order."""
 
     @_builtins.property
     def needs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -393,7 +392,7 @@ Global___Call: _TypeAlias = Call  # noqa: Y015
 
 @_typing.final
 class Assignment(_message.Message):
-    """One unit's part in a call. The time of a step that was skipped is unset, and never guessed."""
+    """One unit's work on a call. The time of a step that was skipped is unset, and never guessed."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -415,7 +414,6 @@ class Assignment(_message.Message):
     REPLACEMENT_CALL_ID_FIELD_NUMBER: _builtins.int
     REPORTS_AFTER_TIME_FIELD_NUMBER: _builtins.int
     unit_id: _builtins.str
-    """Which unit."""
     status: Global___CallStatus.ValueType
     """From OFFERED on."""
     reason: _builtins.str
@@ -512,7 +510,6 @@ class Candidate(_message.Message):
     ROUTE_FIELD_NUMBER: _builtins.int
     POSITION_STALE_FIELD_NUMBER: _builtins.int
     unit_id: _builtins.str
-    """Which unit."""
     seconds: _builtins.float
     """The fastest drive."""
     worst_case_seconds: _builtins.float
@@ -739,7 +736,6 @@ class Unit(_message.Message):
     id: _builtins.str
     """Its call sign."""
     vehicle: _common_pb2.Vehicle.ValueType
-    """Its class."""
     heading_degrees: _builtins.float
     """The way that it faces: 0 to 360, clockwise from north."""
     position_stale: _builtins.bool
@@ -931,7 +927,6 @@ class Event(_message.Message):
     sequence: _builtins.int
     """Rises in the order of commits. It is the cursor to resume after."""
     kind: Global___EventKind.ValueType
-    """What changed."""
     actor: _builtins.str
     """The name of a token, "kafka", or "dispatch" for the service's own decision."""
     reason: _builtins.str

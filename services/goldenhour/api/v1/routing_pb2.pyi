@@ -75,11 +75,8 @@ class Route(_message.Message):
     seconds: _builtins.float
     """With no delay added."""
     meters: _builtins.float
-    """Its length."""
     @_builtins.property
-    def geometry(self) -> _common_pb2.Line:
-        """Its shape."""
-
+    def geometry(self) -> _common_pb2.Line: ...
     @_builtins.property
     def edges(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """The ids of its edges in order, if they were asked for. The first and last may be partial."""
@@ -123,7 +120,6 @@ class Stretch(_message.Message):
     name: _builtins.str
     """The street's name, or empty."""
     meters: _builtins.float
-    """Its length."""
     @_builtins.property
     def edges(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """The ids of its edges."""
@@ -252,7 +248,7 @@ class RouteResponse(_message.Message):
 
     @_builtins.property
     def basis(self) -> _common_pb2.TimesBasis:
-        """The times used."""
+        """The travel times that this rests on."""
 
     def __init__(
         self,
@@ -420,7 +416,6 @@ class Ambulance(_message.Message):
     id: _builtins.str
     """The caller's name for it, which is returned as it is."""
     vehicle: _common_pb2.Vehicle.ValueType
-    """Its class."""
     heading_degrees: _builtins.float
     """The way that it faces: 0 to 360, clockwise from north."""
     delay_seconds: _builtins.float
@@ -531,7 +526,7 @@ class RankAmbulancesResponse(_message.Message):
 
     @_builtins.property
     def basis(self) -> _common_pb2.TimesBasis:
-        """The times used."""
+        """The travel times that this rests on."""
 
     def __init__(
         self,
@@ -671,7 +666,7 @@ class NearestHospitalsResponse(_message.Message):
 
     @_builtins.property
     def basis(self) -> _common_pb2.TimesBasis:
-        """The times used."""
+        """The travel times that this rests on."""
 
     def __init__(
         self,
@@ -703,7 +698,6 @@ class RankedHospital(_message.Message):
     MOVED_FIELD_NUMBER: _builtins.int
     ROUTE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """Its name."""
     index: _builtins.int
     """Its index among the city's hospitals, from 0."""
     seconds: _builtins.float
@@ -715,9 +709,7 @@ class RankedHospital(_message.Message):
     moved: _builtins.bool
     """True if the drive starts or ends at the nearest open approach to a closed road."""
     @_builtins.property
-    def point(self) -> _common_pb2.Point:
-        """Where it is."""
-
+    def point(self) -> _common_pb2.Point: ...
     @_builtins.property
     def route(self) -> Global___Route:
         """Set if routes were asked for."""
@@ -805,7 +797,7 @@ class ReachResponse(_message.Message):
 
     @_builtins.property
     def basis(self) -> _common_pb2.TimesBasis:
-        """The times used."""
+        """The travel times that this rests on."""
 
     def __init__(
         self,
@@ -878,9 +870,7 @@ class SnapResponse(_message.Message):
     opposite_edge: _builtins.int
     """The id of the same road in the other direction, unless it is one-way."""
     @_builtins.property
-    def waypoint(self) -> Global___Waypoint:
-        """Where it is."""
-
+    def waypoint(self) -> Global___Waypoint: ...
     @_builtins.property
     def further(self) -> _containers.RepeatedCompositeFieldContainer[Global___Waypoint]:
         """The next nearest roads within 2 km, if they were asked for."""

@@ -21,8 +21,6 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class PingRequest(_message.Message):
-    """Empty."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     def __init__(
@@ -38,8 +36,6 @@ Global___PingRequest: _TypeAlias = PingRequest  # noqa: Y015
 
 @_typing.final
 class PingResponse(_message.Message):
-    """Empty."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     def __init__(
@@ -55,8 +51,6 @@ Global___PingResponse: _TypeAlias = PingResponse  # noqa: Y015
 
 @_typing.final
 class DescribeRequest(_message.Message):
-    """Empty."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     def __init__(
@@ -80,15 +74,10 @@ class DescribeResponse(_message.Message):
     CITY_FIELD_NUMBER: _builtins.int
     SERVICES_FIELD_NUMBER: _builtins.int
     version: _builtins.str
-    """Goldenhour's version."""
     @_builtins.property
-    def city(self) -> Global___City:
-        """The city that it holds."""
-
+    def city(self) -> Global___City: ...
     @_builtins.property
-    def services(self) -> _containers.RepeatedCompositeFieldContainer[Global___ServiceState]:
-        """The services that it runs."""
-
+    def services(self) -> _containers.RepeatedCompositeFieldContainer[Global___ServiceState]: ...
     def __init__(
         self,
         *,
@@ -117,7 +106,6 @@ class City(_message.Message):
     SOUTH_WEST_FIELD_NUMBER: _builtins.int
     NORTH_EAST_FIELD_NUMBER: _builtins.int
     name: _builtins.str
-    """Its name."""
     fingerprint: _builtins.str
     """Equal for two cities whose nodes, edges, zones and hospitals mean the same."""
     timezone: _builtins.str

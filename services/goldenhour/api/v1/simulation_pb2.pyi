@@ -91,13 +91,9 @@ class SimulateResponse(_message.Message):
     PROGRESS_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def progress(self) -> _common_pb2.Progress:
-        """How far it has come."""
-
+    def progress(self) -> _common_pb2.Progress: ...
     @_builtins.property
-    def result(self) -> Global___Result:
-        """The answer."""
-
+    def result(self) -> Global___Result: ...
     def __init__(
         self,
         *,
@@ -165,13 +161,9 @@ class CompareResponse(_message.Message):
     PROGRESS_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def progress(self) -> _common_pb2.Progress:
-        """How far it has come."""
-
+    def progress(self) -> _common_pb2.Progress: ...
     @_builtins.property
-    def result(self) -> Global___Comparison:
-        """The answer."""
-
+    def result(self) -> Global___Comparison: ...
     def __init__(
         self,
         *,
@@ -239,17 +231,11 @@ class Times(_message.Message):
     MEDIAN_SECONDS_FIELD_NUMBER: _builtins.int
     P90_SECONDS_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def mean_seconds(self) -> Global___Estimate:
-        """The mean."""
-
+    def mean_seconds(self) -> Global___Estimate: ...
     @_builtins.property
-    def median_seconds(self) -> Global___Estimate:
-        """The median."""
-
+    def median_seconds(self) -> Global___Estimate: ...
     @_builtins.property
-    def p90_seconds(self) -> Global___Estimate:
-        """The 90th percentile."""
-
+    def p90_seconds(self) -> Global___Estimate: ...
     def __init__(
         self,
         *,
@@ -323,28 +309,22 @@ class Result(_message.Message):
         """For each hour of the day."""
 
     @_builtins.property
-    def by_zone(self) -> _containers.RepeatedCompositeFieldContainer[Global___Group]:
-        """For each zone."""
-
+    def by_zone(self) -> _containers.RepeatedCompositeFieldContainer[Global___Group]: ...
     @_builtins.property
-    def by_priority(self) -> _containers.RepeatedCompositeFieldContainer[Global___Group]:
-        """For each priority."""
-
+    def by_priority(self) -> _containers.RepeatedCompositeFieldContainer[Global___Group]: ...
     @_builtins.property
     def by_vehicle(self) -> _containers.RepeatedCompositeFieldContainer[Global___Group]:
         """For each class of ambulance that answered."""
 
     @_builtins.property
-    def outposts(self) -> _containers.RepeatedCompositeFieldContainer[Global___OutpostUse]:
-        """For each outpost."""
-
+    def outposts(self) -> _containers.RepeatedCompositeFieldContainer[Global___OutpostUse]: ...
     @_builtins.property
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What a planner should know."""
 
     @_builtins.property
     def times(self) -> _common_pb2.TimesBasis:
-        """The times used."""
+        """The travel times that this rests on."""
 
     @_builtins.property
     def demand(self) -> _common_pb2.DemandBasis:
@@ -445,13 +425,10 @@ class OutpostUse(_message.Message):
     name: _builtins.str
     """Its name, or empty."""
     ambulances: _builtins.int
-    """Its ambulances."""
     dispatches: _builtins.float
     """The calls that they were sent to."""
     @_builtins.property
-    def point(self) -> _common_pb2.Point:
-        """Where it is."""
-
+    def point(self) -> _common_pb2.Point: ...
     @_builtins.property
     def utilisation(self) -> Global___Estimate:
         """The share of their time that they were busy."""

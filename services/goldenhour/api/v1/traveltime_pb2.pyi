@@ -95,7 +95,7 @@ class PredictTripResponse(_message.Message):
     """The share of that length whose time rests on GPS data, from 0 to 1."""
     @_builtins.property
     def basis(self) -> _common_pb2.TimesBasis:
-        """The times used."""
+        """The travel times that this rests on."""
 
     def __init__(
         self,
@@ -174,7 +174,6 @@ class StreamEdgeTimesResponse(_message.Message):
     BASIS_FIELD_NUMBER: _builtins.int
     START_UP_SECONDS_FIELD_NUMBER: _builtins.int
     hour_of_week: _builtins.int
-    """Which hour."""
     first_edge: _builtins.int
     """The id of the first edge here."""
     edge_count: _builtins.int
@@ -209,8 +208,6 @@ Global___StreamEdgeTimesResponse: _TypeAlias = StreamEdgeTimesResponse  # noqa: 
 
 @_typing.final
 class GetModelRequest(_message.Message):
-    """Empty."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     def __init__(
@@ -421,8 +418,6 @@ Global___Condition: _TypeAlias = Condition  # noqa: Y015
 
 @_typing.final
 class SetConditionRequest(_message.Message):
-    """A condition to store."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     CONDITION_FIELD_NUMBER: _builtins.int
@@ -473,8 +468,6 @@ Global___SetConditionResponse: _TypeAlias = SetConditionResponse  # noqa: Y015
 
 @_typing.final
 class DeleteConditionRequest(_message.Message):
-    """A condition to end."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     ID_FIELD_NUMBER: _builtins.int
@@ -517,8 +510,6 @@ Global___DeleteConditionResponse: _TypeAlias = DeleteConditionResponse  # noqa: 
 
 @_typing.final
 class ListConditionsRequest(_message.Message):
-    """Empty."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     def __init__(
@@ -564,8 +555,6 @@ Global___ListConditionsResponse: _TypeAlias = ListConditionsResponse  # noqa: Y0
 
 @_typing.final
 class WatchConditionsRequest(_message.Message):
-    """Empty."""
-
     DESCRIPTOR: _descriptor.Descriptor
 
     def __init__(

@@ -52,7 +52,7 @@ def end_of(metric: Metric, place: Place, side: int) -> End:
     """The `End` of a trip at a place. `side` is `LEAVING` or `ARRIVING`."""
     edge, twin, fraction = place
     if max(edge, twin) >= len(metric.edge_seconds) or not 0 <= fraction <= 1:
-        raise ValueError("the spot is not on this network")
+        raise ValueError("the waypoint is not on this network")
     node = twin_node = 0
     seconds = twin_seconds = np.inf
     if edge >= 0 and fraction == 0:

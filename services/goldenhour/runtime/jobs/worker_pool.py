@@ -20,7 +20,7 @@ from grpc import StatusCode
 from goldenhour.api.v1.server_pb2 import PingRequest
 from goldenhour.api.v1.server_pb2_grpc import ServerServiceStub
 from goldenhour.runtime.errors import UnavailableError
-from goldenhour.runtime.jobs.worker_process import JobRequest, Setup
+from goldenhour.runtime.jobs.worker_process import JobRequest, Setup, work
 from goldenhour.runtime.observability.metrics import JOB_WORKERS
 from goldenhour.runtime.process.service import Runtime, Service
 from goldenhour.runtime.requests.request_context import Request, current_request, request_id
@@ -32,7 +32,7 @@ STOP_SECONDS = 1.0
 _IDLE_WORKERS = 2
 _PEER_CHECK_SECONDS = 1.0
 # -P keeps the working folder off the import path.
-_COMMAND = (sys.executable, "-P", "-c", "from goldenhour.runtime.jobs import work; work()")
+_COMMAND = (sys.executable, "-P", "-c", f"from {work.__module__} import work; work()")
 
 
 class _WorkerHandle:

@@ -33,14 +33,14 @@ def rpc_kind(kind: RpcKind) -> Callable[[Method], Method]:
     """A decorator that sets an RPC method's kind, and so its concurrency limit."""
 
     def mark(method: Method) -> Method:
-        method.__dict__["lane_kind"] = kind
+        method.__dict__["rpc_kind"] = kind
         return method
 
     return mark
 
 
 def kind_of(method: Callable[..., Any]) -> RpcKind:
-    return getattr(method, "lane_kind", RpcKind.QUICK)
+    return getattr(method, "rpc_kind", RpcKind.QUICK)
 
 
 class ConcurrencyLimit:
