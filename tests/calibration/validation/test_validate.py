@@ -74,6 +74,17 @@ def test_a_service_that_has_changed_is_called_off_and_users_text_stays_text(
     assert "<b>" not in page
 
 
+def test_an_export_of_only_the_calibrated_units_is_still_the_same_fleet(known, fresh, tmp_path):
+    typed = write_log(tmp_path / "a.csv", (each | {"unit type": "ALS"} for each in known.rows))
+    options = "--stations", known.stations, "--unit-types", "als", "--until", "2024-03-13"
+    run_json("calibrate", fresh, "--log", typed, *options)
+    report = "--since", "2024-03-24", "--out", tmp_path / "report.html"
+    found = run_json("validate", fresh, "--log", known.log, *report)
+    assert run_json("city", "info", fresh)["validation"] == found["summary"]
+    other = write_log(tmp_path / "b.csv", (each | {"unit type": "BLS"} for each in known.rows))
+    assert "is of the type 'als'" in refusal("validate", fresh, "--log", other, *report)
+
+
 def test_days_that_calibration_saw_are_never_used(known, learned, tmp_path):
     options = "--log", known.log, "--out", tmp_path / "report.html"
     assert "calibration saw every call" in refusal(

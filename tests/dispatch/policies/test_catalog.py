@@ -31,8 +31,8 @@ def example(tmp_path, monkeypatch):
 def test_the_example_policy_runs_in_the_simulator(example):
     calls, two = [(0, 1000, 2), (10, 1000, 2), (20, 1000, 1)], {"ambulances_per_outpost": 2}
     assert replay(calls, **two) == [100, 100, 780]
-    # The second call now waits until both crews are free, so the third is reached at once.
-    assert replay(calls, policy="keep-reserve", **two) == [100, 810, 100]
+    # The second call now waits until both crews are home, at 920 s, and the third is reached at once.
+    assert replay(calls, policy="keep-reserve", **two) == [100, 1010, 100]
 
 
 def test_the_example_policy_runs_in_live_dispatch(example):

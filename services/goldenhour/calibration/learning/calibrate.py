@@ -26,6 +26,7 @@ from goldenhour.demand import Counts, Replay, demand_models, learn_calls, replay
 from goldenhour.location import Outpost, Plan, hospitals_plan
 from goldenhour.routing import Routers, with_times
 from goldenhour.simulation import PARTS_OF_DAY, Operations, ReplicationLog, Settings, Simulator
+from goldenhour.tables import id_key
 from goldenhour.traveltime import (
     DRIVES_FORMAT,
     CityTimes,
@@ -151,7 +152,7 @@ def is_same_fleet(
 ) -> bool:
     """Whether a calibration was of these unit types, and of these stations if any are given."""
     places = [{(s.lat, s.lon) for s in each} for each in (stations, stations_on(card))]
-    kinds = [{kind.casefold() for kind in each} for each in (types, card["unit_types"])]
+    kinds = [{id_key(kind) for kind in each} for each in (types, card["unit_types"])]
     return kinds[0] == kinds[1] and (not stations or places[0] == places[1])
 
 

@@ -90,9 +90,7 @@ def learn_fleet(
     weekly = np.minimum(_by_hour_of_week(counts.sum(axis=0), responses, weekend), len(berths))
     if on_duty is None:
         weekly[:] = len(berths)
-        notes.append(
-            f"The log names no units, so {len(berths):,} are assumed to be always on duty."
-        )
+        notes.append(f"No unit can be told apart, so {len(berths):,} are taken to be on duty.")
     for number, each in enumerate(stations):
         based = (unit.names[own] for own in np.flatnonzero(unit_home == number))
         units = tuple(dict.fromkeys((*each.units, *based)))

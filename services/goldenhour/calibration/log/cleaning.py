@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from goldenhour.base import Bools, Floats, InputError, Ints
+from goldenhour.base import Bools, Floats, InputError
 from goldenhour.calibration.log.dispatch_log import DispatchLog, Labels, Reason, Stamp
 from goldenhour.calibration.log.priorities import ranked_priorities
 from goldenhour.calibration.log.responses import Responses, RowCounts
@@ -69,7 +69,7 @@ def calls_to_replay(
     if responses.accounts.other_unit_types:
         types = listed(selection.unit_types)
         notes.append(f"Only the calls that {types} units went to are replayed")
-    return responses.calls.warned(*log.warnings, *notes)
+    return responses.calls.warned(*responses.warnings, *notes)
 
 
 def selection_for(
@@ -91,6 +91,8 @@ def selection_for(
 
     card = stored.card
     kinds = unit_types or [each for each in card["unit_types"] if among([each], log.unit_type)]
+    if not kinds and log.unit_type.names:  # None of them is there, which will be refused.
+        kinds = card["unit_types"]
     first, last = (datetime.fromisoformat(card[key]) for key in ("first_call", "last_call"))
     priorities = card["priorities"] if among(card["priorities"], log.priority) else ()
     return Selection(kinds, since, until, (first, last) if unseen_in else None, priorities)
@@ -252,12 +254,8 @@ def _in_order(stamps: Floats, resolution: Floats) -> tuple[Floats, Bools, Bools]
 
 
 def _repeats(log: DispatchLog) -> Bools:
-    sent = np.nan_to_num(log.stamps[:, Stamp.DISPATCHED])
-    order: Ints = np.lexsort((sent, log.unit.of_row, log.call)).astype(np.int32)
-    same = (np.diff(log.call[order]) == 0) & (np.diff(log.unit.of_row[order]) == 0)
-    one, other = order[:-1][same], order[1:][same]
-    equal = (np.nan_to_num(log.stamps[one]) == np.nan_to_num(log.stamps[other])).all(axis=1)
-    return np.isin(np.arange(len(log)), other[equal])
+    rows = np.column_stack([log.call, log.unit.of_row, np.nan_to_num(log.stamps)])
+    return ~np.isin(np.arange(len(log)), np.unique(rows, axis=0, return_index=True)[1])
 
 
 def _fill_in(stamps: Floats, recorded: frozenset[Stamp]) -> list[Stamp]:

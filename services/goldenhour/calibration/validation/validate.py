@@ -94,6 +94,7 @@ def validate_city(
     replay = replay_calls(responses.calls, city, seed)
     times = load_travel_times(city)
     simulator, routers = Simulator(city, times, replay), Routers(city, times)
+    unit_types = unit_types or (card["unit_types"] if card else ())
     is_same = card is not None and is_same_fleet(card, stations, unit_types)
     if is_same and card and not card["posts_assumed"]:
         stations = learned

@@ -121,7 +121,7 @@ def validate(
         rows = _read(opened, log, database, tables)
         selection = selection_for(opened, rows, comma_list(unit_types), period)
         responses = responses_in(rows, opened, selection, notes)
-        found = validate_city(opened, responses, sites, selection.unit_types, seed, progress)
+        found = validate_city(opened, responses, sites, comma_list(unit_types), seed, progress)
         write_report(found, out)
         if plot:
             save_figure(draw_responses(found), plot)
