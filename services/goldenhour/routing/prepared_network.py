@@ -7,12 +7,7 @@ import numpy as np
 
 from goldenhour.base import Floats, Ints
 from goldenhour.city import Network
-from goldenhour.routing.contraction_hierarchy.contraction import (
-    Hierarchy,
-    contract,
-    ranks_of,
-    undirected,
-)
+from goldenhour.routing.contraction_hierarchy import contraction
 from goldenhour.routing.contraction_hierarchy.nested_dissection import dissection_order
 from goldenhour.routing.contraction_hierarchy.one_to_many import OneToMany
 from goldenhour.routing.contraction_hierarchy.one_to_one import OneToOne
@@ -27,7 +22,7 @@ class ContractedGraph:
 
     def __init__(self, states: States, node_rank: Ints) -> None:
         self.states = states
-        self.hierarchy: Hierarchy = contract(states, node_rank)
+        self.hierarchy: contraction.Hierarchy = contraction.contract(states, node_rank)
         self.memory = _QueryMemory(states.graph.node_count)
 
 
@@ -60,8 +55,8 @@ class PreparedNetwork:
     def _rank(self) -> Ints:
         network, graph = self.network, self.network.graph
         x, y = network.roads.plane.project(lat=network.node_lat, lon=network.node_lon)
-        neighbours = undirected(graph.node_count, graph.tail, graph.head)
-        return ranks_of(dissection_order(neighbours, x, y))
+        neighbours = contraction.undirected(graph.node_count, graph.tail, graph.head)
+        return contraction.ranks_of(dissection_order(neighbours, x, y))
 
 
 class _QueryMemory(threading.local):

@@ -9,22 +9,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from goldenhour import location
 from goldenhour.base import InputError, Progress, Vehicle
 from goldenhour.city import City, calibrations, validation_note
 from goldenhour.demand import load_demand
-from goldenhour.location import (
-    Assumptions,
-    Effort,
-    Plan,
-    Planner,
-    Question,
-    assess,
-    current_plan,
-    draw_plans,
-    has_current_plan,
-    plan_from_document,
-    save_plan,
-)
 from goldenhour.simulation import Result, Settings, Simulator, Summary
 from goldenhour.traveltime import load_travel_times
 
@@ -44,15 +32,15 @@ class StudyContext:
                 f"--outposts is {outposts:,}, but there are only {self.sites:,} candidates"
             )
         self.times, self.demand = load_travel_times(city), load_demand(city)
-        self.planner = Planner(city, self.times, self.demand)
+        self.planner = location.Planner(city, self.times, self.demand)
         self.working_day = next((day for day in range(7) if day not in city.weekend), 0)
-        self.assumptions = Assumptions(
+        self.assumptions = location.Assumptions(
             hours=(24 * self.working_day + 18,), scenarios=20 if quick else 100, seed=seed
         )
         self.settings = Settings(
             replications=2 if quick else 5, warm_up_days=1 if quick else 3, seed=seed
         )
-        self._effort = Effort(
+        self._effort = location.Effort(
             seed=seed, thoroughness=_QUICK_THOROUGHNESS if quick else 1, certify=False
         )
         self._simulator = Simulator(city, self.times, self.demand)
@@ -77,36 +65,36 @@ class StudyContext:
         """Holds finished plans and sections, which only a run with the same inputs reuses."""
 
     @cached_property
-    def today(self) -> Plan | None:
-        return current_plan(self.city) if has_current_plan(self.city) else None
+    def today(self) -> location.Plan | None:
+        return location.current_plan(self.city) if location.has_current_plan(self.city) else None
 
     def plan(
-        self, question: Question | None = None, rough: bool = False, **changes: object
-    ) -> Plan:
+        self, question: location.Question | None = None, rough: bool = False, **changes: object
+    ) -> location.Plan:
         """Find a plan, or read it if already found. `changes` are to the usual assumptions."""
-        question = question or Question(self.outposts)
+        question = question or location.Question(self.outposts)
         assumptions = replace(self.assumptions, **changes)  # type: ignore[arg-type]
         effort = replace(self._effort, thoroughness=self._effort.thoroughness / (1 + 2 * rough))
         path = self.folder / f"plan-{_digest((question, assumptions, effort))}.json"
         if not path.exists():
             found = self.planner.plan(question, assumptions, effort, self.progress)
             self.progress.check()
-            save_plan(found, path)
-        return plan_from_document(json.loads(path.read_bytes()), str(path), self.city)
+            location.save_plan(found, path)
+        return location.plan_from_document(json.loads(path.read_bytes()), str(path), self.city)
 
-    def minutes_a_trip(self, plan: Plan, **changes: object) -> float:
+    def minutes_a_trip(self, plan: location.Plan, **changes: object) -> float:
         """The optimiser's own measure: the worst scenario under the worst delays."""
         assumptions = replace(self.assumptions, **changes)  # type: ignore[arg-type]
         cost = self.planner.evaluate(plan, assumptions)[0].cost
         return cost.seconds_per_trip / 60 if cost else 0.0
 
-    def worst_unseen(self, plan: Plan, budget_seconds: float) -> float:
+    def worst_unseen(self, plan: location.Plan, budget_seconds: float) -> float:
         """The objective on scenarios that no plan was made for."""
         seed = self.assumptions.seed + 1
         unseen = replace(self.assumptions, seed=seed, budget_seconds=budget_seconds)
         return max(self.planner.evaluate(plan, unseen)[1].objective, 1e-9)
 
-    def simulate(self, plan: Plan, **changes: object) -> Result:
+    def simulate(self, plan: location.Plan, **changes: object) -> Result:
         """Simulate with `changes` to the usual settings. Every plan gets van patients' calls."""
         result: Result = self._run(plan, self.settings.but(patients=Vehicle.VAN.value, **changes))
         return result
@@ -119,12 +107,12 @@ class StudyContext:
 
         return Summary(result.settings, result.logs, [chosen(log.seconds) for log in result.logs])
 
-    def maps(self, plans: dict[str, Plan]) -> Figure:
+    def maps(self, plans: dict[str, location.Plan]) -> Figure:
         found = {}
         for title, plan in plans.items():
             assumptions = replace(self.assumptions, vehicle=plan.vehicle, patients=Vehicle.VAN)
-            found[title] = assess(self.planner, plan, assumptions)
-        return draw_plans(self.city, self.demand.zones, found)
+            found[title] = location.assess(self.planner, plan, assumptions)
+        return location.draw_plans(self.city, self.demand.zones, found)
 
 
 def overload_note(results: dict[str, Result]) -> list[str]:

@@ -14,21 +14,7 @@ from goldenhour.base import (
     InputError,
     Vehicle,
 )
-from goldenhour.cli.options import (
-    BudgetOption,
-    CityArgument,
-    JsonOption,
-    MethodOption,
-    SeedOption,
-    TimeLimitOption,
-    VehicleOption,
-    WorkersOption,
-    blaming,
-    comma_list,
-    file_option,
-    finite,
-    read_hours,
-)
+from goldenhour.cli import options
 from goldenhour.cli.output import say_saved
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
@@ -44,8 +30,8 @@ Hours = Annotated[
 ]
 Scenarios = Annotated[int, typer.Option(min=1, help="How many scenarios of demand.")]
 Ambulances = Annotated[int | None, typer.Option(min=1, max=10**6, help="Split this many by load.")]
-Out = Annotated[Path | None, file_option("Save the plan as .json, .geojson or .csv.")]
-Plot = Annotated[Path | None, file_option("Draw the plan, as PNG, SVG or PDF.")]
+Out = Annotated[Path | None, options.file_option("Save the plan as .json, .geojson or .csv.")]
+Plot = Annotated[Path | None, options.file_option("Draw the plan, as PNG, SVG or PDF.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -58,14 +44,14 @@ def _ask(text: str, metavar: str, **more: Any) -> Any:
 
 
 def plan(
-    city: CityArgument,
+    city: options.CityArgument,
     *,
     outposts: Annotated[
         int | None, typer.Option(min=1, show_default="20", help="How many.")
     ] = None,
     at: Hours = None,
-    vehicle: VehicleOption = Vehicle.VAN,
-    budget: BudgetOption = DEFAULT_BUDGET_SECONDS,
+    vehicle: options.VehicleOption = Vehicle.VAN,
+    budget: options.BudgetOption = DEFAULT_BUDGET_SECONDS,
     scenarios: Scenarios = DEFAULT_SCENARIOS,
     out: Out = None,
     plot: Plot = None,
@@ -76,16 +62,18 @@ def plan(
     add: Annotated[int, _ask("Add this many to those.", "K", min=0)] = 0,
     candidates: Annotated[str | None, _ask("Choose only from these sites.", "FILE")] = None,
     forbid: Annotated[str | None, _ask("Never choose these sites.", "FILE")] = None,
-    forbid_meters: Annotated[float, _ask("Nor any this near.", "M", min=0, callback=finite)] = 0,
+    forbid_meters: Annotated[
+        float, _ask("Nor any this near.", "M", min=0, callback=options.finite)
+    ] = 0,
     curve: Annotated[str | None, _ask("Plan for each of these numbers of outposts.", "P,P")] = None,
     deterministic: Annotated[bool, _ask("Plan for mean demand and no delays.", "")] = False,
     known_scenario: Annotated[int | None, _ask("Plan for this one scenario alone.", "N")] = None,
     ambulances: Ambulances = None,
-    method: MethodOption = Method.SEARCH,
-    time_limit: TimeLimitOption = None,
-    seed: SeedOption = 0,
-    workers: WorkersOption = None,
-    json: JsonOption = False,
+    method: options.MethodOption = Method.SEARCH,
+    time_limit: options.TimeLimitOption = None,
+    seed: options.SeedOption = 0,
+    workers: options.WorkersOption = None,
+    json: options.JsonOption = False,
     tables: TableOptions,
 ) -> None:
     """Choose outposts that keep trips short in the worst scenario, under the worst delays."""
@@ -95,10 +83,10 @@ def plan(
     planner = _planner(city, out, plot)
 
     def sites(option: str, source: str | None) -> Sequence[Outpost]:
-        with blaming(option):
+        with options.blaming(option):
             return load_plan(source, planner.city, vehicle, tables).outposts if source else ()
 
-    hours = read_hours(at or [DEFAULT_PLAN_TIME], planner.city.timezone)
+    hours = options.read_hours(at or [DEFAULT_PLAN_TIME], planner.city.timezone)
     assumptions = Assumptions(
         vehicle, hours, budget, scenarios, seed, deterministic, known_scenario
     )
@@ -108,7 +96,7 @@ def plan(
     )
     effort = Effort(method, seed, time_limit, workers)
     if curve is not None:
-        counts = comma_list(curve)
+        counts = options.comma_list(curve)
         if outposts or add or out or not counts or not all(map(str.isdecimal, counts)):
             raise InputError(
                 "--curve takes numbers like 5,10,20, without --outposts, --add or --out"
@@ -128,12 +116,12 @@ def plan(
 
 
 def evaluate(
-    city: CityArgument,
+    city: options.CityArgument,
     *,
-    plan: Annotated[str, file_option("A plan, a table of sites, or 'current'.")],
+    plan: Annotated[str, options.file_option("A plan, a table of sites, or 'current'.")],
     at: Hours = None,
     vehicle: Annotated[Vehicle | None, typer.Option(help="By default the plan's, or van.")] = None,
-    budget: BudgetOption = DEFAULT_BUDGET_SECONDS,
+    budget: options.BudgetOption = DEFAULT_BUDGET_SECONDS,
     scenarios: Scenarios = DEFAULT_SCENARIOS,
     within: Annotated[
         list[float] | None, typer.Option(min=0, metavar="MINUTES", help="Report coverage for this.")
@@ -141,8 +129,8 @@ def evaluate(
     ambulances: Ambulances = None,
     out: Out = None,
     plot: Plot = None,
-    seed: SeedOption = 0,
-    json: JsonOption = False,
+    seed: options.SeedOption = 0,
+    json: options.JsonOption = False,
     tables: TableOptions,
 ) -> None:
     """Give any plan's cost, catchments, coverage, worst-served zones and critical roads."""
@@ -151,11 +139,11 @@ def evaluate(
 
     planner = _planner(city, out, plot)
     given = load_plan(plan, planner.city, vehicle or Vehicle.VAN, tables)
-    hours = read_hours(at or [DEFAULT_PLAN_TIME], planner.city.timezone)
+    hours = options.read_hours(at or [DEFAULT_PLAN_TIME], planner.city.timezone)
     assumptions = Assumptions(vehicle or given.vehicle, hours, budget, scenarios, seed)
     if given.cost and not at:
         assumptions = replace(assumptions, hours=given.cost.hours)
-    seconds = [60 * (finite(each) or 0) for each in within or ()] or DEFAULT_WITHIN_SECONDS
+    seconds = [60 * (options.finite(each) or 0) for each in within or ()] or DEFAULT_WITHIN_SECONDS
     assessment = assess(planner, given, assumptions, seconds, ambulances)
     _save(planner, assessment.plan, assumptions, out, plot)
     show_assessment(assessment, json)
@@ -170,7 +158,7 @@ def _planner(folder: Path, out: Path | None, plot: Path | None) -> "Planner":
     from goldenhour.traveltime import load_travel_times
 
     if out:
-        with blaming("--out"):
+        with options.blaming("--out"):
             check_plan_path(out)
     if plot:
         from goldenhour.plots import check_picture_path

@@ -5,16 +5,7 @@ from typing import Annotated
 import typer
 
 from goldenhour.base import DEFAULT_BUDGET_SECONDS, Vehicle, hour_label, hour_of_week
-from goldenhour.cli.options import (
-    AtOption,
-    BudgetOption,
-    CityArgument,
-    JsonOption,
-    VehicleOption,
-    blaming,
-    finite,
-    read_at,
-)
+from goldenhour.cli import options
 
 
 def register(app: typer.Typer) -> None:
@@ -22,19 +13,19 @@ def register(app: typer.Typer) -> None:
 
 
 def route(
-    city: CityArgument,
+    city: options.CityArgument,
     origin: Annotated[str, typer.Option("--from", metavar="LAT,LON")],
     destination: Annotated[str, typer.Option("--to", metavar="LAT,LON")],
-    at: AtOption = "now",
-    vehicle: VehicleOption = Vehicle.VAN,
-    budget: BudgetOption = DEFAULT_BUDGET_SECONDS,
+    at: options.AtOption = "now",
+    vehicle: options.VehicleOption = Vehicle.VAN,
+    budget: options.BudgetOption = DEFAULT_BUDGET_SECONDS,
     heading: Annotated[
-        float | None, typer.Option(callback=finite, help="Degrees clockwise from north.")
+        float | None, typer.Option(callback=options.finite, help="Degrees clockwise from north.")
     ] = None,
     ignore_turns: Annotated[
         bool, typer.Option("--ignore-turns", help="Drive through turn restrictions.")
     ] = False,
-    json: JsonOption = False,
+    json: options.JsonOption = False,
 ) -> None:
     """Find the fastest route, and the time that can be guaranteed under delays."""
     from goldenhour.city import open_city
@@ -44,12 +35,12 @@ def route(
     from goldenhour.traveltime import load_travel_times
 
     opened = open_city(city)
-    hour = hour_of_week(read_at(at, opened.timezone), opened.timezone)
+    hour = hour_of_week(options.read_at(at, opened.timezone), opened.timezone)
     routers = Routers(opened, load_travel_times(opened))
     snapper = routers.prepared(vehicle).snapper
-    with blaming("--from"):
+    with options.blaming("--from"):
         start = snapper.snap(parse_point(origin), heading)
-    with blaming("--to"):
+    with options.blaming("--to"):
         end = snapper.snap(parse_point(destination))
     answer = routers.at(vehicle, hour, not ignore_turns).robust(start, end, budget)
     facts = {

@@ -64,22 +64,14 @@ def simulate(
     tables: TableOptions,
 ) -> None:
     """Simulate a fleet call by call. Options overrule the scenario file."""
+    from goldenhour import simulation
     from goldenhour.city import open_city
     from goldenhour.cli.show.simulation import BREAKDOWNS, show_simulation
     from goldenhour.demand import load_demand, replay_calls
     from goldenhour.location import load_plan
-    from goldenhour.simulation import (
-        Settings,
-        Simulator,
-        changed,
-        check_calls_path,
-        export_calls,
-        find_smallest_fleet,
-        read_scenario,
-    )
     from goldenhour.traveltime import load_travel_times
 
-    settings = read_scenario(scenario) if scenario else Settings()
+    settings = simulation.read_scenario(scenario) if scenario else simulation.Settings()
     flags = {
         "days": days,
         "replications": replications,
@@ -93,13 +85,13 @@ def simulate(
     }
     for key, value in flags.items():
         if value is not None:
-            settings = changed(settings, {key: value}, f"--{key.partition('_')[0]}")
+            settings = simulation.changed(settings, {key: value}, f"--{key.partition('_')[0]}")
     if unknown := set(by or ()) - set(BREAKDOWNS):
         raise InputError(f"--by: {min(unknown)!r} is not one of {', '.join(BREAKDOWNS)}")
     if unit_types and not calls:
         raise InputError("--unit-types chooses rows of a log: give it with --calls")
     if export:
-        check_calls_path(export)
+        simulation.check_calls_path(export)
     opened = open_city(city)
     fleet = load_plan(plan, opened, vehicle or Vehicle.VAN, tables)
     base_plan = load_plan(compare, opened, Vehicle.VAN, tables) if compare else None
@@ -107,16 +99,16 @@ def simulate(
         settings = settings.but(patients=(settings.vehicle or base_plan.vehicle).value)
     log = _logged_calls(opened, calls, comma_list(unit_types), tables) if calls else None
     source = replay_calls(log, opened, settings.seed) if log else load_demand(opened, peak_ratio)
-    simulator, sizing = Simulator(opened, load_travel_times(opened), source), None
+    simulator, sizing = simulation.Simulator(opened, load_travel_times(opened), source), None
     with progress_bars() as progress:
         if smallest_fleet is not None:
-            sizing = find_smallest_fleet(
+            sizing = simulation.find_smallest_fleet(
                 simulator, fleet, settings, smallest_fleet, progress, workers
             )
         result = sizing.result if sizing else simulator.run(fleet, settings, progress, workers)
         baseline = simulator.run(base_plan, settings, progress, workers) if base_plan else None
     if export:
-        export_calls(result, export)
+        simulation.export_calls(result, export)
     show_simulation(result, baseline, sizing, by or (), json)
 
 

@@ -7,17 +7,7 @@ from typing import Annotated
 import typer
 
 from goldenhour.base import InputError
-from goldenhour.cli.options import (
-    BudgetOption,
-    JsonOption,
-    MethodOption,
-    SeedOption,
-    TimeLimitOption,
-    WorkersOption,
-    blaming,
-    comma_list,
-    file_option,
-)
+from goldenhour.cli import options
 from goldenhour.cli.output import print_json, print_table, warn
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
@@ -35,20 +25,22 @@ def _ids(text: str) -> object:
 
 def solve(
     *,
-    edges: Annotated[Path, file_option("from, to, seconds. Each row is one direction.")],
-    demand: Annotated[Path | None, file_option("node, then a column for each scenario.")] = None,
+    edges: Annotated[Path, options.file_option("from, to, seconds. Each row is one direction.")],
+    demand: Annotated[
+        Path | None, options.file_option("node, then a column for each scenario.")
+    ] = None,
     outposts: Annotated[int | None, typer.Option(min=1, help="How many to place.")] = None,
     evaluate: Annotated[str | None, _ids("Give the cost of these instead.")] = None,
-    budget: BudgetOption = 0,
-    method: MethodOption = Method.SEARCH,
+    budget: options.BudgetOption = 0,
+    method: options.MethodOption = Method.SEARCH,
     keep: Annotated[str | None, _ids("These stay open.")] = None,
     move: Annotated[int, typer.Option(min=0, help="How many of those may close.")] = 0,
     candidates: Annotated[str | None, _ids("Choose only from these.")] = None,
     forbid: Annotated[str | None, _ids("Never choose these.")] = None,
-    time_limit: TimeLimitOption = None,
-    seed: SeedOption = 0,
-    workers: WorkersOption = None,
-    json: JsonOption = False,
+    time_limit: options.TimeLimitOption = None,
+    seed: options.SeedOption = 0,
+    workers: options.WorkersOption = None,
+    json: options.JsonOption = False,
     tables: TableOptions,
 ) -> None:
     """Place outposts on a table of edges, or give a plan's robust cost."""
@@ -67,14 +59,14 @@ def solve(
     from goldenhour.location import evaluate as evaluate_outposts
     from goldenhour.location import solve as choose_outposts
 
-    if (outposts is None) == (not comma_list(evaluate)):
+    if (outposts is None) == (not options.comma_list(evaluate)):
         raise InputError("give either --outposts P or --evaluate ID,ID,...")
     problem, warnings = read_problem(edges, demand, budget, tables)
     warn(*warnings)
 
     def nodes(option: str, text: str | None) -> Ints:
-        with blaming(option):
-            return nodes_named(problem, comma_list(text))
+        with options.blaming(option):
+            return nodes_named(problem, options.comma_list(text))
 
     given, kept = nodes("--evaluate", evaluate), nodes("--keep", keep)
     rules = Rules.of(

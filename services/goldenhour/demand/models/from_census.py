@@ -21,12 +21,7 @@ from goldenhour.demand.interface import DEFAULT_LEVEL, HOURS_PER_YEAR, Basis, Ca
 from goldenhour.demand.models.argument_checks import check_hour, check_scenario_count, random_stream
 from goldenhour.demand.models.forecast_intervals import forecast_week
 from goldenhour.demand.models.poisson_arrivals import WeeklyRate, draw_calls
-from goldenhour.demand.spatial.zones_to_junctions import (
-    GridPoints,
-    grid_points,
-    off_map_warnings,
-    spread,
-)
+from goldenhour.demand.spatial import zones_to_junctions
 
 TRIPS_PER_PERSON = (0.23, 0.40, 0.46)
 """ξ, the emergency trips that a person makes in a year: its least, likeliest and greatest."""
@@ -94,15 +89,15 @@ class CensusDemand:
         return self.zones.ids
 
     @property
-    def points(self) -> GridPoints:
-        return grid_points(self._city, self.zones)
+    def points(self) -> zones_to_junctions.GridPoints:
+        return zones_to_junctions.grid_points(self._city, self.zones)
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return off_map_warnings(self.zones, self.points, self.rates(None))
+        return zones_to_junctions.off_map_warnings(self.zones, self.points, self.rates(None))
 
     def spread(self, network: Vehicle) -> csr_array:
-        return spread(self.points, self._city.networks[network])
+        return zones_to_junctions.spread(self.points, self._city.networks[network])
 
     def rates(self, vehicle: Vehicle | None, hour: int | None = None) -> Floats:
         if hour is not None:

@@ -11,13 +11,7 @@ from goldenhour.location.planner import Planner
 from goldenhour.location.plans.assessment import DEFAULT_WITHIN_SECONDS, assess
 from goldenhour.location.plans.plan import Plan
 from goldenhour.location.plans.sites import current_plan
-from goldenhour.location.service.messages import (
-    METHODS,
-    assumptions_of,
-    plan_message,
-    plan_of,
-    question_of,
-)
+from goldenhour.location.service import messages
 from goldenhour.location.solvers.run_solver import Effort, warm_up_solvers
 from goldenhour.routing import Snapper
 from goldenhour.runtime import Job, Jobs, fields, fill_line
@@ -35,9 +29,9 @@ class LocationJobs(Jobs):
         Snapper(next(iter(self.city.networks.values()))).snap_many([0], [0])
 
     def Optimize(self, request: pb.OptimizeRequest, job: Job) -> pb.OptimizeResponse:
-        assumptions = assumptions_of(request.problem)
+        assumptions = messages.assumptions_of(request.problem)
         effort = _effort(request.search, request.problem.seed)
-        question = question_of(request.question, self.city, assumptions.vehicle)
+        question = messages.question_of(request.question, self.city, assumptions.vehicle)
         planner, message = self._planner()
 
         def send_better(plan: Plan) -> None:
@@ -47,9 +41,9 @@ class LocationJobs(Jobs):
         return pb.OptimizeResponse(result=message(best))
 
     def TraceCurve(self, request: pb.TraceCurveRequest, job: Job) -> pb.TraceCurveResponse:
-        assumptions = assumptions_of(request.problem)
+        assumptions = messages.assumptions_of(request.problem)
         effort = _effort(request.search, request.problem.seed)
-        question = question_of(request.question, self.city, assumptions.vehicle)
+        question = messages.question_of(request.question, self.city, assumptions.vehicle)
         fields.in_range("outpost_counts (how many)", len(request.outpost_counts), 1, MAX_LISTED)
         planner, message = self._planner()
         plans = planner.curve(request.outpost_counts, question, assumptions, effort, job)
@@ -57,12 +51,12 @@ class LocationJobs(Jobs):
 
     def Evaluate(self, request: pb.EvaluateRequest, job: Job) -> pb.EvaluateResponse:
         if request.current:
-            plan = current_plan(self.city, assumptions_of(request.problem).vehicle)
+            plan = current_plan(self.city, messages.assumptions_of(request.problem).vehicle)
         elif request.HasField("plan"):
-            plan = plan_of(request.plan, self.city, "plan")
+            plan = messages.plan_of(request.plan, self.city, "plan")
         else:
             raise InputError("subject: give a plan, or set current")
-        assumptions = assumptions_of(request.problem, plan.vehicle)
+        assumptions = messages.assumptions_of(request.problem, plan.vehicle)
         fields.at_most("within_seconds", len(request.within_seconds), MAX_LISTED)
         within = [fields.budget_of(each, "within_seconds") for each in request.within_seconds]
         planner, message = self._planner()
@@ -84,7 +78,7 @@ class LocationJobs(Jobs):
     def _planner(self) -> tuple[Planner, Callable[[Plan], pb.Plan]]:
         times = RemoteTimes(self.peers.channel("traveltime"))
         demand = RemoteDemand(self.peers.channel("demand"), self.city)
-        message = partial(plan_message, times=times.basis, demand=demand.basis)
+        message = partial(messages.plan_message, times=times.basis, demand=demand.basis)
         return Planner(self.city, times, demand), message
 
 
@@ -92,4 +86,4 @@ def _effort(search: pb.Search, seed: int) -> Effort:
     limit = fields.duration_of(search, "time_limit")
     asked = limit.total_seconds() if limit else MAX_SECONDS
     seconds = fields.in_range("search.time_limit", asked, 0, MAX_SECONDS)
-    return Effort(fields.one_of("search.method", search.method, METHODS), seed, seconds)
+    return Effort(fields.one_of("search.method", search.method, messages.METHODS), seed, seconds)

@@ -6,22 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from goldenhour import tables
 from goldenhour.base import Floats, InputError, Ints
-from goldenhour.tables import (
-    LAT,
-    LON,
-    POINT,
-    Column,
-    Table,
-    fitting_headers,
-    header_key,
-    is_blank,
-    read_numbers,
-)
 
 MAX_POPULATION = 2e9
 
-POPULATION = Column(
+POPULATION = tables.Column(
     "population",
     (
         *("pop", "total_population", "population_total", "total_pop", "pop_total", "tot_pop"),
@@ -30,7 +20,7 @@ POPULATION = Column(
         *("habitantes", "habitants", "einwohner", "people", "persons"),
     ),
 )
-DAY_POPULATION = Column(
+DAY_POPULATION = tables.Column(
     "day_population",
     (
         *("day_pop", "daytime_population", "daytime_pop", "population_day", "pop_day"),
@@ -62,7 +52,7 @@ class Census:
         )
 
 
-def read_census(table: Table, id_headers: Collection[str]) -> Census:
+def read_census(table: tables.Table, id_headers: Collection[str]) -> Census:
     """Read each row's population and features. A blank day population is the resident one."""
     night_header, day_header = table.require(POPULATION), table.find(DAY_POPULATION)
     by_night, by_day = _head_count(table, night_header, required=True), None
@@ -75,24 +65,26 @@ def read_census(table: Table, id_headers: Collection[str]) -> Census:
             )
         by_day = None if blank.all() else np.where(blank, by_night, by_day)
     used = {night_header, day_header, *id_headers}
-    for column in (LAT, LON, POINT):
-        used.update(fitting_headers(table.names, column), table.options.headers_for(column.role))
+    for column in (tables.LAT, tables.LON, tables.POINT):
+        used.update(
+            tables.fitting_headers(table.names, column), table.options.headers_for(column.role)
+        )
     others = [header for header in table.names if header not in used]
     return Census(by_night, by_day, _features(table, others))
 
 
-def _head_count(table: Table, header: str, *, required: bool) -> Floats:
+def _head_count(table: tables.Table, header: str, *, required: bool) -> Floats:
     return table.numbers(
         header, minimum=0, maximum=MAX_POPULATION, usually_whole=True, required=required
     )
 
 
-def _features(table: Table, headers: list[str]) -> dict[str, Floats]:
+def _features(table: tables.Table, headers: list[str]) -> dict[str, Floats]:
     """Read the other numeric columns. They are optional, so a faulty one is only left out."""
     features = {}
     for header in headers:
-        name = "_".join(filter(None, map(header_key, re.split(r"[\s_\-./()]+", header))))
-        if not name or _BOOKKEEPING.fullmatch(header_key(header)):
+        name = "_".join(filter(None, map(tables.header_key, re.split(r"[\s_\-./()]+", header))))
+        if not name or _BOOKKEEPING.fullmatch(tables.header_key(header)):
             continue
         try:
             if name in features:
@@ -104,6 +96,6 @@ def _features(table: Table, headers: list[str]) -> dict[str, Floats]:
     return features
 
 
-def _is_numeric(table: Table, header: str) -> bool:
-    cells = [cell for cell in table.cells(header)[:1000] if not is_blank(cell)]
-    return bool(cells) and np.isnan(read_numbers(cells, "%").with_point).mean() < 0.5
+def _is_numeric(table: tables.Table, header: str) -> bool:
+    cells = [cell for cell in table.cells(header)[:1000] if not tables.is_blank(cell)]
+    return bool(cells) and np.isnan(tables.read_numbers(cells, "%").with_point).mean() < 0.5

@@ -10,17 +10,12 @@ from shapely.geometry.base import BaseGeometry
 from goldenhour.base import InputError
 from goldenhour.city.reading.gis.layers import Layer, LayerChoice
 from goldenhour.city.reading.gis.points_or_polygons import points_of, read_located
+from goldenhour.city.reading.population import raster
 from goldenhour.city.reading.population.census import (
     DAY_POPULATION,
     POPULATION,
     Census,
     read_census,
-)
-from goldenhour.city.reading.population.raster import (
-    RASTER_SUFFIXES,
-    grid_zones,
-    is_raster,
-    zone_population,
 )
 from goldenhour.city.reading.population.zone_ids import ZONE_ID, id_headers, join_census, own_ids
 from goldenhour.city.roads.road_graph import Roads
@@ -70,12 +65,12 @@ def read_zones(
 def _with_census(
     layer: Layer | None, census: Path, roads: Roads, options: TableOptions, warnings: list[str]
 ) -> Zones:
-    with unpacked(census, (*TABLE_SUFFIXES, *RASTER_SUFFIXES), prefer="census") as plain:
-        if is_raster(plain):
+    with unpacked(census, (*TABLE_SUFFIXES, *raster.RASTER_SUFFIXES), prefer="census") as plain:
+        if raster.is_raster(plain):
             if layer is None:
-                return grid_zones(plain, str(census), roads, warnings)
+                return raster.grid_zones(plain, str(census), roads, warnings)
             ids, shapes = own_ids(layer.table), _valid_shapes(layer)
-            population = zone_population(plain, str(census), shapes, roads, warnings)
+            population = raster.zone_population(plain, str(census), shapes, roads, warnings)
             return _zones(ids, shapes, Census(population))
         table = read_unpacked(plain, str(census), options, expect=[*_COLUMNS, LAT, LON])
     if layer:

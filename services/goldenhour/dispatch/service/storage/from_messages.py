@@ -6,20 +6,7 @@ from typing import Any
 from goldenhour.api.v1 import common_pb2 as common
 from goldenhour.api.v1 import records_pb2 as pb
 from goldenhour.base import Point
-from goldenhour.dispatch.core.records import (
-    Advice,
-    Assignment,
-    Basis,
-    Call,
-    Event,
-    Hospital,
-    Route,
-    SetAsideFix,
-    Status,
-    Trip,
-    Unit,
-    furthest_status,
-)
+from goldenhour.dispatch.core import records
 from goldenhour.dispatch.service.storage.to_messages import KIND_CODES, STATUS_CODES, STEP_FIELDS
 from goldenhour.runtime import PROVENANCES, VEHICLES, given
 
@@ -27,8 +14,8 @@ STATUSES = {code: status for status, code in STATUS_CODES.items()}
 _KINDS = {code: kind for kind, code in KIND_CODES.items()}
 
 
-def event(message: pb.Event) -> Event:
-    return Event(
+def event(message: pb.Event) -> records.Event:
+    return records.Event(
         message.sequence,
         seconds_of(message.time),
         # A later release's new kind carries its records like any other.
@@ -42,8 +29,8 @@ def event(message: pb.Event) -> Event:
     )
 
 
-def call(message: pb.Call) -> Call:
-    found = Call(
+def call(message: pb.Call) -> records.Call:
+    found = records.Call(
         message.id,
         message.idempotency_key,
         message.priority,
@@ -69,21 +56,21 @@ def call(message: pb.Call) -> Call:
         message.units_needed
         and message.unit_id == (listed[0].unit_id if listed else "")
         and (
-            furthest_status(active) is found.status
+            records.furthest_status(active) is found.status
             if active
-            else not Status.WAITING < found.status < Status.CLOSED
+            else not records.Status.WAITING < found.status < records.Status.CLOSED
         )
         and _instant(message, "offer_expire_time") == (active[0].offer_expires if active else None)
     )
     return found if is_consistent else _with_first_unit(found, message)
 
 
-def parse_call(body: bytes) -> Call:
+def parse_call(body: bytes) -> records.Call:
     return call(pb.Call.FromString(body))
 
 
-def unit(message: pb.Unit) -> Unit:
-    return Unit(
+def unit(message: pb.Unit) -> records.Unit:
+    return records.Unit(
         message.id,
         VEHICLES[message.vehicle],
         message.in_service,
@@ -99,8 +86,8 @@ def unit(message: pb.Unit) -> Unit:
     )
 
 
-def hospital(message: pb.Hospital) -> Hospital:
-    return Hospital(
+def hospital(message: pb.Hospital) -> records.Hospital:
+    return records.Hospital(
         message.id,
         _point(message, "point"),
         message.accepting,
@@ -110,8 +97,8 @@ def hospital(message: pb.Hospital) -> Hospital:
     )
 
 
-def basis(message: common.TimesBasis) -> Basis:
-    return Basis(
+def basis(message: common.TimesBasis) -> records.Basis:
+    return records.Basis(
         PROVENANCES.get(message.provenance),
         message.model_version,
         message.conditions_revision,
@@ -119,8 +106,8 @@ def basis(message: common.TimesBasis) -> Basis:
     )
 
 
-def route(line: common.Line) -> Route:
-    return Route(tuple(line.lat[:]), tuple(line.lon[:]))
+def route(line: common.Line) -> records.Route:
+    return records.Route(tuple(line.lat[:]), tuple(line.lon[:]))
 
 
 def seconds_of(field: Any) -> float:
@@ -128,7 +115,7 @@ def seconds_of(field: Any) -> float:
     return seconds
 
 
-def _with_first_unit(found: Call, message: pb.Call) -> Call:
+def _with_first_unit(found: records.Call, message: pb.Call) -> records.Call:
     """Rebuild the first assignment of a call written by schema 0001, which knew one unit a call.
 
     That release changes no other, whether it made the call or met it during a rolling upgrade.
@@ -136,26 +123,26 @@ def _with_first_unit(found: Call, message: pb.Call) -> Call:
     assignments, status = list(found.assignments), found.status
     old = assignments.pop(assignments.index(found.active[0])) if found.active else None
     if message.unit_id:
-        is_same = old and old.unit_id == message.unit_id and status > Status.OFFERED
-        advice = found.advice or Advice("")
+        is_same = old and old.unit_id == message.unit_id and status > records.Status.OFFERED
+        advice = found.advice or records.Advice("")
         trip = advice.best and advice.best._replace(route=None)
         steps = old.steps if old and is_same else {}
-        first = Assignment(
+        first = records.Assignment(
             message.unit_id,
             status,
             found.status_since,
-            {**steps, min(status, Status.CLOSED): found.status_since},
+            {**steps, min(status, records.Status.CLOSED): found.status_since},
             _instant(message, "offer_expire_time"),
-            None if trip == Trip(message.unit_id) else trip,
+            None if trip == records.Trip(message.unit_id) else trip,
             advice.reason,
             advice.straight_line,
             old.hospital_id if old and is_same else found.hospital_id,
         )
         assignments.insert(0, first)
-    if active := [each for each in assignments if each.status < Status.CLOSED]:
-        status = furthest_status(active)
-    accepted = sum(each.status > Status.OFFERED for each in assignments)
-    is_short = status < Status.CLOSED and accepted < found.units_needed
+    if active := [each for each in assignments if each.status < records.Status.CLOSED]:
+        status = records.furthest_status(active)
+    accepted = sum(each.status > records.Status.OFFERED for each in assignments)
+    is_short = status < records.Status.CLOSED and accepted < found.units_needed
     return replace(
         found,
         status=status,
@@ -164,8 +151,8 @@ def _with_first_unit(found: Call, message: pb.Call) -> Call:
     )
 
 
-def _assignment(message: pb.Assignment) -> Assignment:
-    return Assignment(
+def _assignment(message: pb.Assignment) -> records.Assignment:
+    return records.Assignment(
         message.unit_id,
         STATUSES[message.status],
         seconds_of(message.status_time),
@@ -184,8 +171,8 @@ def _assignment(message: pb.Assignment) -> Assignment:
     )
 
 
-def _advice(message: pb.Recommendation) -> Advice:
-    return Advice(
+def _advice(message: pb.Recommendation) -> records.Advice:
+    return records.Advice(
         message.reason,
         _trip(message.best) if message.HasField("best") else None,
         tuple(map(_trip, message.runners_up)),
@@ -196,8 +183,8 @@ def _advice(message: pb.Recommendation) -> Advice:
     )
 
 
-def _trip(message: pb.Candidate) -> Trip:
-    return Trip(
+def _trip(message: pb.Candidate) -> records.Trip:
+    return records.Trip(
         message.unit_id,
         message.seconds,
         message.worst_case_seconds,
@@ -207,9 +194,9 @@ def _trip(message: pb.Candidate) -> Trip:
     )
 
 
-def _set_aside_fix(message: Any) -> SetAsideFix:
+def _set_aside_fix(message: Any) -> records.SetAsideFix:
     position = Point(message.position.lat, message.position.lon)
-    return SetAsideFix(position, seconds_of(message.time), message.reason, message.agreeing)
+    return records.SetAsideFix(position, seconds_of(message.time), message.reason, message.agreeing)
 
 
 def _instant(message: Any, field: str) -> float | None:

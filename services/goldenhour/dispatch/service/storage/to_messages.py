@@ -6,38 +6,27 @@ from goldenhour.api.v1 import common_pb2 as common
 from goldenhour.api.v1 import dispatch_pb2
 from goldenhour.api.v1 import records_pb2 as pb
 from goldenhour.base import Point
+from goldenhour.dispatch.core import records
 from goldenhour.dispatch.core.advice.swaps import Swap
 from goldenhour.dispatch.core.hospitals import HospitalAdvice
-from goldenhour.dispatch.core.records import (
-    Advice,
-    Assignment,
-    Basis,
-    Call,
-    Event,
-    Hospital,
-    Kind,
-    Status,
-    Trip,
-    Unit,
-)
 from goldenhour.dispatch.core.rules import Rules
 from goldenhour.dispatch.core.timers.overdue import deadline_of
 from goldenhour.runtime import PROVENANCE_CODES, VEHICLE_CODES
 
-STATUS_CODES = {each: pb.CallStatus.Value(f"CALL_STATUS_{each.name}") for each in Status}
-KIND_CODES = {each: pb.EventKind.Value(f"EVENT_KIND_{each.name}") for each in Kind}
+STATUS_CODES = {each: pb.CallStatus.Value(f"CALL_STATUS_{each.name}") for each in records.Status}
+KIND_CODES = {each: pb.EventKind.Value(f"EVENT_KIND_{each.name}") for each in records.Kind}
 STEP_FIELDS = {
-    Status.OFFERED: "offer_time",
-    Status.EN_ROUTE: "en_route_time",
-    Status.ON_SCENE: "on_scene_time",
-    Status.TRANSPORTING: "transport_time",
-    Status.AT_HOSPITAL: "at_hospital_time",
-    Status.HANDED_OVER: "handover_time",
-    Status.CLOSED: "close_time",
+    records.Status.OFFERED: "offer_time",
+    records.Status.EN_ROUTE: "en_route_time",
+    records.Status.ON_SCENE: "on_scene_time",
+    records.Status.TRANSPORTING: "transport_time",
+    records.Status.AT_HOSPITAL: "at_hospital_time",
+    records.Status.HANDED_OVER: "handover_time",
+    records.Status.CLOSED: "close_time",
 }
 
 
-def of_event(event: Event, rules: Rules) -> pb.Event:
+def of_event(event: records.Event, rules: Rules) -> pb.Event:
     message = pb.Event(
         sequence=event.sequence,
         kind=KIND_CODES[event.kind],
@@ -52,7 +41,7 @@ def of_event(event: Event, rules: Rules) -> pb.Event:
     return message
 
 
-def of_call(call: Call, rules: Rules, now: float) -> pb.Call:
+def of_call(call: records.Call, rules: Rules, now: float) -> pb.Call:
     listed = call.listed
     message = pb.Call(
         id=call.id,
@@ -89,7 +78,7 @@ def of_call(call: Call, rules: Rules, now: float) -> pb.Call:
     return message
 
 
-def of_unit(unit: Unit) -> pb.Unit:
+def of_unit(unit: records.Unit) -> pb.Unit:
     message = pb.Unit(
         id=unit.id,
         vehicle=VEHICLE_CODES[unit.vehicle],
@@ -110,7 +99,7 @@ def of_unit(unit: Unit) -> pb.Unit:
     return message
 
 
-def of_hospital(hospital: Hospital) -> pb.Hospital:
+def of_hospital(hospital: records.Hospital) -> pb.Hospital:
     has = hospital.capabilities
     message = pb.Hospital(
         id=hospital.id,
@@ -150,7 +139,7 @@ def of_swap(swap: Swap) -> pb.Swap:
     return message
 
 
-def fill_advice(message: pb.Recommendation, advice: Advice) -> None:
+def fill_advice(message: pb.Recommendation, advice: records.Advice) -> None:
     message.reason, message.straight_line = advice.reason, advice.straight_line
     if advice.best:
         _fill_trip(message.best, advice.best)
@@ -168,7 +157,7 @@ def stamp(field: Any, unix_seconds: float | None) -> None:
         field.seconds, field.nanos = int(unix_seconds), int(unix_seconds % 1 * 1e9)
 
 
-def _fill_assignment(message: pb.Assignment, assignment: Assignment) -> None:
+def _fill_assignment(message: pb.Assignment, assignment: records.Assignment) -> None:
     message.unit_id, message.status = assignment.unit_id, STATUS_CODES[assignment.status]
     message.reason, message.straight_line = assignment.reason, assignment.straight_line
     message.hospital_id = assignment.hospital_id
@@ -184,7 +173,7 @@ def _fill_assignment(message: pb.Assignment, assignment: Assignment) -> None:
         _fill_trip(message.trip, assignment.trip)
 
 
-def _fill_trip(message: pb.Candidate, trip: Trip) -> None:
+def _fill_trip(message: pb.Candidate, trip: records.Trip) -> None:
     message.unit_id, message.position_stale = trip.unit_id, trip.position_stale
     message.seconds, message.worst_case_seconds = trip.seconds, trip.worst_case_seconds
     message.access_seconds = trip.access_seconds
@@ -193,7 +182,7 @@ def _fill_trip(message: pb.Candidate, trip: Trip) -> None:
         message.route.lon.extend(trip.route.lon)
 
 
-def _fill_basis(message: Any, basis: Basis | None) -> None:
+def _fill_basis(message: Any, basis: records.Basis | None) -> None:
     if basis:
         message.provenance = PROVENANCE_CODES[basis.provenance] if basis.provenance else 0
         message.model_version, message.stale = basis.model_version, basis.stale
