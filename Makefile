@@ -6,7 +6,7 @@ TOOLS := .venv/.tools
 PROGRAMS := .venv/.programs
 COMPOSE := docker compose -f deploy/compose.yaml
 
-.PHONY: setup demo test lint test-faults test-kafka test-browser test-manual check-deploy up down test-compose bench lock
+.PHONY: setup demo test lint test-slow test-faults test-kafka test-browser test-manual check-deploy up down test-compose bench lock
 
 setup: $(READY)
 
@@ -33,6 +33,9 @@ demo: $(READY)
 test: $(READY)
 	$(BIN)/goldenhour warm-up
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+test-slow: $(READY)
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "slow and not kafka"
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -14,14 +14,14 @@ jobs:
       - uses: mamba-org/setup-micromamba@v2
         with: {init-shell: none}
       # The public data sets are not in the repository, so their tests skip here.
-      - run: scripts/system-packages && make test lint test-faults test-kafka test-browser check-deploy test-manual
+      - run: scripts/system-packages && make test lint test-slow test-faults test-kafka test-browser check-deploy test-manual
 
   compose:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
       - run: make up test-compose
-      - run: KAFKA_BOOTSTRAP=127.0.0.1:9094 .venv/bin/pytest -q tests/dispatch/service/test_server.py -k "dead_letters or crews"
+      - run: KAFKA_BOOTSTRAP=127.0.0.1:9094 .venv/bin/pytest -q tests/dispatch/service/test_server.py -m "" -k "dead_letters or crews"
       - if: failure()
         run: docker compose -f deploy/compose.yaml logs --tail 100
 

@@ -90,6 +90,7 @@ def test_a_database_of_schema_0001_gives_its_steps_from_its_history(known, tmp_p
     assert (np.diff(whole) >= 0).all()
 
 
+@pytest.mark.slow
 def test_running_services_follow_a_calibration(known, learned, tmp_path):
     stay_in_one_hour(60)
     ends = [{key: known.rows[n][key] for key in ("lat", "lon")} for n in (0, 1)]

@@ -16,6 +16,7 @@ from tests.support.surface import hold_keys
 QUICK = "--scenarios", 3
 
 
+@pytest.mark.slow
 def test_real_dhaka_from_its_files_to_an_answer(tmp_path):
     data, city, plan = data_path("dhaka"), tmp_path / "dhaka", tmp_path / "plan.json"
     files = {

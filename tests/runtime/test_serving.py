@@ -98,6 +98,7 @@ def test_services_with_different_cities_do_not_mix(town, standin, tmp_path):
         assert status_of(routing.client().routing.Route, TRIP)[0] == "UNAVAILABLE"
 
 
+@pytest.mark.slow
 def test_an_added_replica_gets_traffic_and_a_stopped_one_drops_no_call(town, tmp_path):
     old, new = (Served(tmp_path, "demand", city=town.folder) for _ in "ab")
     demand, done, failures = Client(f"{old.address},{new.address}").demand, threading.Event(), []

@@ -211,6 +211,7 @@ def test_a_job_past_the_limit_is_shed_and_a_cancelled_one_frees_its_place(server
     eventually(lambda: not servers["simulation"].metric("goldenhour_rpc_in_flight", lane="job"), 5)
 
 
+@pytest.mark.slow
 def test_a_closure_reaches_routing_outlives_a_restart_and_goes_stale(servers, stubs):
     stay_in_one_hour(60)
     before = stubs["routing"].Route(trip(include_edges=True)).fastest
@@ -241,6 +242,7 @@ def test_a_closure_reaches_routing_outlives_a_restart_and_goes_stale(servers, st
     eventually(lambda: middle in stubs["routing"].Route(trip(include_edges=True)).fastest.edges)
 
 
+@pytest.mark.slow
 def test_each_comes_back_after_it_is_killed(servers, stubs):
     killed = [servers[name] for name in NAMES if name != "traveltime"]
     for each in killed:

@@ -94,6 +94,7 @@ def test_days_that_calibration_saw_are_never_used(known, learned, tmp_path):
     assert not (tmp_path / "report.html").exists()
 
 
+@pytest.mark.slow
 def test_san_francisco(tmp_path):
     data, city = data_path("san_francisco"), tmp_path / "city"
     files = "--roads", data / "roads.geojson.gz", "--zones", data / "neighbourhoods.geojson.gz"

@@ -241,6 +241,7 @@ def test_a_suggested_swap_can_be_made_as_it_is_given(serve):
     assert (swapped.call.unit_ids, list(dispatch.ListSwaps().swaps)) == (["near"], [])
 
 
+@pytest.mark.slow
 def test_either_ranking_sends_the_unit_that_is_best_by_its_own_measure(serve, town, postgres):
     stay_in_one_hour(30)
     fleet = [{"unit_id": str(n), "position": p} for n, p in enumerate(places(town, 15, 1))]
@@ -321,6 +322,7 @@ def test_bad_records_become_dead_letters_and_a_repeat_makes_one_assignment(serve
 
 
 @pytest.mark.parametrize("with_broker", [False, True])
+@pytest.mark.slow
 def test_simulated_crews_close_every_call_of_a_stream(serve, tmp_path, with_broker):
     with Broker(tmp_path) as broker:
         server = serve(
