@@ -35,7 +35,7 @@ test: $(READY)
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 test-slow: $(READY)
-	$(BIN)/pytest -q -n 2 --dist loadfile -m "slow and not kafka"
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "slow and not deploy"
 
 lint: $(READY)
 	$(BIN)/ruff check .
