@@ -63,7 +63,7 @@ def _basis(context: StudyContext) -> dict[str, list[str]]:
             "The steps of a call, the spread of drives and the staffing by hour, as far as the "
             f"dispatch log of calibration {context.calibration} shows them"
         )
-        found["Assumed"].append("They stay the same under any plan")
+        found["Assumed"].append("What the log showed stays the same under any plan")
     else:
         found["Assumed"] += [
             f"Each drive meets the worst {context.settings.budget_seconds:,.0f} s of delay, "
