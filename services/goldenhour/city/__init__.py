@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from goldenhour.city.roads.vehicle_network import Network
     from goldenhour.city.speeds import Speeds
     from goldenhour.city.storage.calibrations import VALIDATED, calibrations, models_in_use
-    from goldenhour.city.storage.calibrations import validation_note, validations
+    from goldenhour.city.storage.calibrations import validation_note, validations, has_current_fleet
     from goldenhour.city.storage.city_folder import check_destination, open_city, save_city
     from goldenhour.city.storage.model_versions import ModelStore, StoredModel
     from goldenhour.city.storage.network_export import export_network

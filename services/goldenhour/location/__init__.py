@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from goldenhour.location.plans.plan_file import plan_from_document, save_plan
     from goldenhour.location.plans.plan_map import draw_plans
     from goldenhour.location.plans.question import Assumptions, Question
-    from goldenhour.location.plans.sites import AMBULANCES, current_plan, has_current_plan
+    from goldenhour.location.plans.sites import AMBULANCES, current_plan
     from goldenhour.location.plans.sites import hospitals_plan, load_plan, read_sites, sites_in
     from goldenhour.location.problem.edge_and_demand_tables import nodes_named, read_problem
     from goldenhour.location.problem.problem import Rules

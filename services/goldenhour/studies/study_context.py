@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from goldenhour import location
 from goldenhour.base import InputError, Progress, Vehicle
-from goldenhour.city import City, calibrations, validation_note
+from goldenhour.city import City, calibrations, has_current_fleet, validation_note
 from goldenhour.demand import load_demand
 from goldenhour.simulation import Result, Settings, Simulator, Summary
 from goldenhour.traveltime import load_travel_times
@@ -66,7 +66,7 @@ class StudyContext:
 
     @cached_property
     def today(self) -> location.Plan | None:
-        return location.current_plan(self.city) if location.has_current_plan(self.city) else None
+        return location.current_plan(self.city) if has_current_fleet(self.city) else None
 
     def plan(
         self, question: location.Question | None = None, rough: bool = False, **changes: object

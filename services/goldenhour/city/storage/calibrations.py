@@ -57,6 +57,12 @@ def calibrations(city: City) -> Calibrations:
     return Calibrations(city, "calibration", FORMAT_VERSION)
 
 
+def has_current_fleet(city: City) -> bool:
+    """Whether the `current` plan exists: the city is calibrated, or its hospitals have ambulances."""
+    at_hospitals = any(each.ambulances for each in city.hospitals)
+    return at_hospitals or calibrations(city).current_version() is not None
+
+
 def validations(city: City) -> ModelStore:
     return ModelStore(city, "validation", FORMAT_VERSION)
 
@@ -69,10 +75,11 @@ def models_in_use(city: City) -> dict[str, int | None]:
 def validation_note(city: City) -> str:
     """The error last measured with the models now in use, in a sentence for any result to quote."""
     store = validations(city)
-    for version in reversed(versions := store.versions()):
+    if not (versions := store.versions()):
+        return "This city is not validated: no figure has been compared with a real response."
+    in_use = models_in_use(city), city.speeds.digest
+    for version in reversed(versions):
         card = store.open(version).card
-        if card["models"] == models_in_use(city) and card["speeds"] == city.speeds.digest:
+        if (card["models"], card["speeds"]) == in_use:
             return str(card["summary"])
-    if versions:
-        return "This city is not validated with the models now in use: run `goldenhour validate`."
-    return "This city is not validated: no figure has been compared with a real response."
+    return "This city is not validated with the models now in use: run `goldenhour validate`."

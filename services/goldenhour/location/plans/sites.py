@@ -68,11 +68,6 @@ def load_plan(
     return plan_from_document(document, str(path), city)
 
 
-def has_current_plan(city: City) -> bool:
-    has_fleet = any(each.ambulances for each in city.hospitals)
-    return has_fleet or calibrations(city).current_version() is not None
-
-
 def current_plan(city: City, vehicle: Vehicle = Vehicle.VAN) -> Plan:
     """The fleet that calibration found, or else the hospitals' own."""
     if stored := calibrations(city).current():

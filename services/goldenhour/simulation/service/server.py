@@ -10,7 +10,7 @@ from pydantic import Field
 from goldenhour.api.v1 import simulation_pb2 as pb
 from goldenhour.api.v1.simulation_pb2_grpc import SimulationServiceStub
 from goldenhour.base import DEFAULT_OUTPOSTS, InputError, Vehicle
-from goldenhour.city import calibrations
+from goldenhour.city import has_current_fleet
 from goldenhour.runtime import JobService, KafkaSettings, RpcKind, Runtime, Section, rpc_kind
 
 
@@ -63,7 +63,7 @@ class SimulationService(JobService):
     def _play_demo(self) -> None:
         """Stream demo calls, for the current fleet or else for outposts at random junctions."""
         city, request = self.runtime.city, pb.PublishCallsRequest(speed=self._demo.demo_speed)
-        if any(each.ambulances for each in city.hospitals) or calibrations(city).current_version():
+        if has_current_fleet(city):
             request.crews.current = True
         else:
             network = city.networks[Vehicle.VAN]
