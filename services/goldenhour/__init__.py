@@ -17,10 +17,13 @@ if TYPE_CHECKING:
     from goldenhour.demand import load_demand as load_demand
     from goldenhour.location import Assumptions as Assumptions
     from goldenhour.location import Effort as Effort
+    from goldenhour.location import Goal as Goal
+    from goldenhour.location import Objective as Objective
     from goldenhour.location import Planner as Planner
     from goldenhour.location import Question as Question
     from goldenhour.location import load_plan as load_plan
     from goldenhour.location import save_plan as save_plan
+    from goldenhour.planning import plan_for as plan_for
     from goldenhour.routing import Routers as Routers
     from goldenhour.simulation import Settings as Settings
     from goldenhour.simulation import Simulator as Simulator

@@ -39,6 +39,12 @@ UnitTypesOption = Annotated[
     str | None, typer.Option(metavar="A,B", help="Keep a log's rows of these kinds of unit.")
 ]
 MethodOption = Annotated[Method, typer.Option(help="The last two are exact, for small graphs.")]
+TargetOption = Annotated[
+    float | None,
+    typer.Option(
+        callback=finite, metavar="MINUTES", show_default="20", help="The response target."
+    ),
+]
 TimeLimitOption = Annotated[
     float | None,
     typer.Option(callback=finite, metavar="SECONDS", help="Then return the best plan so far."),

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -51,21 +51,10 @@ class Planner:
         on_better: Callable[[Plan], None] | None = None,
     ) -> Plan:
         """Find a plan. A time limit or a stop returns the best so far, with its bound."""
-        rules, vehicle = self._rules(question, assumptions.vehicle), assumptions.vehicle
-        if question.ambulances is not None:
-            split_by_load(np.ones(rules.outposts), question.ambulances)
-        known = self._by_node(question.candidates or (), vehicle)
-        known |= self._by_node(question.existing, vehicle)
-
-        def described(priced: PricedPlan) -> Plan:
-            nodes = priced.outposts.tolist()
-            outposts = [known.get(node) or self._outpost_at(node, vehicle) for node in nodes]
-            plan = Plan(self.city.fingerprint, vehicle, tuple(outposts))
-            return self._costed(plan, priced, assumptions, question.ambulances)
-
-        report = (lambda priced: on_better(described(priced))) if on_better else None
-        priced, run = solve(self.problem(assumptions), rules, effort, progress, report)
-        return replace(described(priced), run=run)
+        siting = Siting(self, question, assumptions)
+        report = (lambda priced: on_better(siting.costed(priced))) if on_better else None
+        priced, run = solve(self.problem(assumptions), siting.rules, effort, progress, report)
+        return replace(siting.costed(priced), run=run)
 
     def curve(
         self,
@@ -76,14 +65,8 @@ class Planner:
         progress: Progress | None = None,
     ) -> list[Plan]:
         """A plan for each number of outposts, fewest first. A stop leaves out the rest."""
-        questions = [replace(question, outposts=count) for count in sorted(set(counts))]
-        for each in questions:
-            self._rules(each, assumptions.vehicle)
-        plans: list[Plan] = []
-        for each in questions:
-            if not (plans and progress and progress.stopped):
-                plans.append(self.plan(each, assumptions, effort, progress))
-        return plans
+        find = partial(self.plan, assumptions=assumptions, effort=effort, progress=progress)
+        return trace_curve(self, counts, question, assumptions, find, progress)
 
     def evaluate(
         self, plan: Plan, assumptions: Assumptions, ambulances: int | None = None
@@ -92,7 +75,8 @@ class Planner:
         check_plan(plan, self.city)
         nodes = self._nodes(plan.outposts, assumptions.vehicle)
         placed = (replace(each, node=int(n)) for each, n in zip(plan.outposts, nodes, strict=True))
-        plan = replace(plan, vehicle=assumptions.vehicle, outposts=tuple(placed), run=None)
+        plan = replace(plan, vehicle=assumptions.vehicle, outposts=tuple(placed))
+        plan = replace(plan, run=None, score=None)
         priced = evaluate(self.problem(assumptions), nodes)
         return self._costed(plan, priced, assumptions, ambulances), priced
 
@@ -208,6 +192,57 @@ class Planner:
             warnings = tuple(dict.fromkeys((*warnings, left_out)))
         note = validation_note(self.city)
         return replace(plan, outposts=outposts, cost=cost, warnings=warnings, validation=note)
+
+
+class Siting:
+    """A question as rules on a network's junctions, and any answer to it as a plan."""
+
+    def __init__(self, planner: Planner, question: Question, assumptions: Assumptions) -> None:
+        self._planner, self._assumptions = planner, assumptions
+        self._ambulances, vehicle = question.ambulances, assumptions.vehicle
+        self.rules = planner._rules(question, vehicle)
+        if question.ambulances is not None:
+            split_by_load(np.ones(self.rules.outposts), question.ambulances)
+        self.existing = planner._by_node(question.existing, vehicle)
+        self._known = planner._by_node(question.candidates or (), vehicle) | self.existing
+
+    def outposts(self, nodes: Ints, counts: Ints | None = None) -> tuple[Outpost, ...]:
+        planner, vehicle = self._planner, self._assumptions.vehicle
+        sites = [self._known.get(n) or planner._outpost_at(n, vehicle) for n in nodes.tolist()]
+        if counts is not None:
+            sites = [replace(s, ambulances=n) for s, n in zip(sites, counts.tolist(), strict=True)]
+        return tuple(sites)
+
+    def plan(self, nodes: Ints, counts: Ints | None = None) -> Plan:
+        """The plan with these sites, and these ambulances at each or else the question's."""
+        priced = evaluate(self._planner.problem(self._assumptions), nodes)
+        return self.costed(priced, None if counts is None else counts[np.argsort(nodes)])
+
+    def costed(self, priced: PricedPlan, counts: Ints | None = None) -> Plan:
+        planner, assumptions = self._planner, self._assumptions
+        outposts = self.outposts(priced.outposts, counts)
+        plan = Plan(planner.city.fingerprint, assumptions.vehicle, outposts)
+        to_split = self._ambulances if counts is None else None
+        return planner._costed(plan, priced, assumptions, to_split)
+
+
+def trace_curve(
+    planner: Planner,
+    counts: Sequence[int],
+    question: Question,
+    assumptions: Assumptions,
+    find: Callable[[Question], Plan],
+    progress: Progress | None,
+) -> list[Plan]:
+    """As `Planner.curve`, with any way to find a plan. Every count is checked before the first."""
+    questions = [replace(question, outposts=count) for count in sorted(set(counts))]
+    for each in questions:
+        Siting(planner, each, assumptions)
+    plans: list[Plan] = []
+    for each in questions:
+        if not (plans and progress and progress.stopped):
+            plans.append(find(each))
+    return plans
 
 
 def split_by_load(loads: Floats, ambulances: int) -> list[int]:

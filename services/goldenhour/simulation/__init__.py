@@ -19,9 +19,15 @@ if TYPE_CHECKING:
     from goldenhour.simulation.results.result import Result, Summary
     from goldenhour.simulation.scenario.calibrated_operations import PART_HOURS, PARTS_OF_DAY
     from goldenhour.simulation.scenario.calibrated_operations import QUANTILES, Operations, Step
-    from goldenhour.simulation.scenario.scenario_file import read_scenario
+    from goldenhour.simulation.scenario.fleet_and_shifts import fleet_of_counts, on_duty_levels
+    from goldenhour.simulation.scenario.period import Period, period_of
+    from goldenhour.simulation.scenario.scenario_file import check_scenario_path, read_scenario
+    from goldenhour.simulation.scenario.scenario_file import save_scenario
     from goldenhour.simulation.scenario.settings import MAX_PRIORITIES, Sampling, Settings, changed
+    from goldenhour.simulation.scenario.settings import Patients, Shift, Travel, settings_from
+    from goldenhour.simulation.scenario.workload import Workload, draw_workload, drawn_calls
     from goldenhour.simulation.simulator import Simulator
     from goldenhour.simulation.smallest_fleet_search import Sizing, find_smallest_fleet
+    from goldenhour.simulation.travel.drive_noise import Stage, noise_of
 else:
     __getattr__ = load_on_use(__name__)

@@ -8,6 +8,7 @@ from goldenhour.api.v1 import common_pb2 as _common_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
+from google.protobuf import struct_pb2 as _struct_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
@@ -20,6 +21,42 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _Objective:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _ObjectiveEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Objective.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    OBJECTIVE_UNSPECIFIED: _Objective.ValueType  # 0
+    """Read as OBJECTIVE_DRIVING."""
+    OBJECTIVE_DRIVING: _Objective.ValueType  # 1
+    """The least driving in the worst scenario, under the worst delays."""
+    OBJECTIVE_ON_TIME: _Objective.ValueType  # 2
+    """The most calls reached within the target over the whole week, when ambulances are often busy.
+    It chooses each outpost's ambulances too. The problem's hours only set the cost reported.
+    """
+    OBJECTIVE_COVERAGE: _Objective.ValueType  # 3
+    """The most demand within the target's drive of an outpost."""
+    OBJECTIVE_WORST: _Objective.ValueType  # 4
+    """The shortest drive to the demand that is furthest out."""
+
+class Objective(_Objective, metaclass=_ObjectiveEnumTypeWrapper):
+    """What a plan is chosen for."""
+
+OBJECTIVE_UNSPECIFIED: Objective.ValueType  # 0
+"""Read as OBJECTIVE_DRIVING."""
+OBJECTIVE_DRIVING: Objective.ValueType  # 1
+"""The least driving in the worst scenario, under the worst delays."""
+OBJECTIVE_ON_TIME: Objective.ValueType  # 2
+"""The most calls reached within the target over the whole week, when ambulances are often busy.
+It chooses each outpost's ambulances too. The problem's hours only set the cost reported.
+"""
+OBJECTIVE_COVERAGE: Objective.ValueType  # 3
+"""The most demand within the target's drive of an outpost."""
+OBJECTIVE_WORST: Objective.ValueType  # 4
+"""The shortest drive to the demand that is furthest out."""
+Global___Objective: _TypeAlias = Objective  # noqa: Y015
 
 class _Method:
     ValueType = _typing.NewType("ValueType", _builtins.int)
@@ -146,6 +183,7 @@ class Plan(_message.Message):
     RUN_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     VALIDATION_FIELD_NUMBER: _builtins.int
+    SCORE_FIELD_NUMBER: _builtins.int
     vehicle: _common_pb2.Vehicle.ValueType
     """What waits at them."""
     name: _builtins.str
@@ -170,6 +208,10 @@ class Plan(_message.Message):
     def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Output only: what a planner should know."""
 
+    @_builtins.property
+    def score(self) -> Global___Score:
+        """Output only: how it does on its goal, if it was optimised for anything but driving."""
+
     def __init__(
         self,
         *,
@@ -181,14 +223,139 @@ class Plan(_message.Message):
         run: Global___Run | None = ...,
         warnings: _abc.Iterable[_builtins.str] | None = ...,
         validation: _builtins.str = ...,
+        score: Global___Score | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "run", b"run"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "run", b"run", "score", b"score"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["city_fingerprint", b"city_fingerprint", "cost", b"cost", "name", b"name", "outposts", b"outposts", "run", b"run", "validation", b"validation", "vehicle", b"vehicle", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["city_fingerprint", b"city_fingerprint", "cost", b"cost", "name", b"name", "outposts", b"outposts", "run", b"run", "score", b"score", "validation", b"validation", "vehicle", b"vehicle", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Plan: _TypeAlias = Plan  # noqa: Y015
+
+@_typing.final
+class Goal(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    TARGET_MINUTES_FIELD_NUMBER: _builtins.int
+    FLOOR_FIELD_NUMBER: _builtins.int
+    SCENARIO_FIELD_NUMBER: _builtins.int
+    objective: Global___Objective.ValueType
+    target_minutes: _builtins.float
+    """The response target, by default 20. Not for OBJECTIVE_DRIVING."""
+    floor: _builtins.float
+    """The share within the target that every zone should have, for on-time and coverage."""
+    @_builtins.property
+    def scenario(self) -> _struct_pb2.Struct:
+        """For on-time, the simulator's rules, as the keys of a scenario file. Travel is by default sampled."""
+
+    def __init__(
+        self,
+        *,
+        objective: Global___Objective.ValueType = ...,
+        target_minutes: _builtins.float | None = ...,
+        floor: _builtins.float = ...,
+        scenario: _struct_pb2.Struct | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_target_minutes", b"_target_minutes", "scenario", b"scenario", "target_minutes", b"target_minutes"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_target_minutes", b"_target_minutes", "floor", b"floor", "objective", b"objective", "scenario", b"scenario", "target_minutes", b"target_minutes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__target_minutes: _TypeAlias = _typing.Literal["target_minutes"]  # noqa: Y015
+    _WhichOneofArgType__target_minutes: _TypeAlias = _typing.Literal["_target_minutes", b"_target_minutes"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__target_minutes) -> _WhichOneofReturnType__target_minutes | None: ...
+
+Global___Goal: _TypeAlias = Goal  # noqa: Y015
+
+@_typing.final
+class Score(_message.Message):
+    """How a plan does on its goal."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    VALUE_FIELD_NUMBER: _builtins.int
+    LOWER_BOUND_FIELD_NUMBER: _builtins.int
+    TARGET_MINUTES_FIELD_NUMBER: _builtins.int
+    WITHIN_TARGET_FIELD_NUMBER: _builtins.int
+    WITHIN_TARGET_LOW_FIELD_NUMBER: _builtins.int
+    WITHIN_TARGET_HIGH_FIELD_NUMBER: _builtins.int
+    FLOOR_FIELD_NUMBER: _builtins.int
+    ZONES_BELOW_FLOOR_FIELD_NUMBER: _builtins.int
+    MEASURED_FIELD_NUMBER: _builtins.int
+    objective: Global___Objective.ValueType
+    value: _builtins.float
+    """What was minimised: the share that is late or not covered, or the longest drive's seconds."""
+    lower_bound: _builtins.float
+    """No plan has a lower value. For on-time it is the share late with a free unit at every site."""
+    target_minutes: _builtins.float
+    within_target: _builtins.float
+    """The share of calls, or of demand."""
+    within_target_low: _builtins.float
+    """The ends of its 95% interval, if it was simulated."""
+    within_target_high: _builtins.float
+    floor: _builtins.float
+    measured: _builtins.str
+    """How the share was measured, in a sentence."""
+    @_builtins.property
+    def zones_below_floor(self) -> _containers.RepeatedCompositeFieldContainer[Global___ZoneShare]:
+        """The worst first."""
+
+    def __init__(
+        self,
+        *,
+        objective: Global___Objective.ValueType = ...,
+        value: _builtins.float = ...,
+        lower_bound: _builtins.float = ...,
+        target_minutes: _builtins.float = ...,
+        within_target: _builtins.float = ...,
+        within_target_low: _builtins.float | None = ...,
+        within_target_high: _builtins.float | None = ...,
+        floor: _builtins.float = ...,
+        zones_below_floor: _abc.Iterable[Global___ZoneShare] | None = ...,
+        measured: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_within_target_high", b"_within_target_high", "_within_target_low", b"_within_target_low", "within_target_high", b"within_target_high", "within_target_low", b"within_target_low"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_within_target_high", b"_within_target_high", "_within_target_low", b"_within_target_low", "floor", b"floor", "lower_bound", b"lower_bound", "measured", b"measured", "objective", b"objective", "target_minutes", b"target_minutes", "value", b"value", "within_target", b"within_target", "within_target_high", b"within_target_high", "within_target_low", b"within_target_low", "zones_below_floor", b"zones_below_floor"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__within_target_high: _TypeAlias = _typing.Literal["within_target_high"]  # noqa: Y015
+    _WhichOneofArgType__within_target_high: _TypeAlias = _typing.Literal["_within_target_high", b"_within_target_high"]  # noqa: Y015
+    _WhichOneofReturnType__within_target_low: _TypeAlias = _typing.Literal["within_target_low"]  # noqa: Y015
+    _WhichOneofArgType__within_target_low: _TypeAlias = _typing.Literal["_within_target_low", b"_within_target_low"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__within_target_high) -> _WhichOneofReturnType__within_target_high | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__within_target_low) -> _WhichOneofReturnType__within_target_low | None: ...
+
+Global___Score: _TypeAlias = Score  # noqa: Y015
+
+@_typing.final
+class ZoneShare(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ZONE_ID_FIELD_NUMBER: _builtins.int
+    WITHIN_TARGET_FIELD_NUMBER: _builtins.int
+    AT_BEST_FIELD_NUMBER: _builtins.int
+    zone_id: _builtins.str
+    within_target: _builtins.float
+    at_best: _builtins.float
+    """With a free ambulance at every candidate site."""
+    def __init__(
+        self,
+        *,
+        zone_id: _builtins.str = ...,
+        within_target: _builtins.float = ...,
+        at_best: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["at_best", b"at_best", "within_target", b"within_target", "zone_id", b"zone_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ZoneShare: _TypeAlias = ZoneShare  # noqa: Y015
 
 @_typing.final
 class Cost(_message.Message):
@@ -257,9 +424,9 @@ class Run(_message.Message):
     method: Global___Method.ValueType
     seed: _builtins.int
     lower_bound_seconds_per_year: _builtins.float
-    """No plan that answers the question has a lower objective."""
+    """No plan that answers the question has a lower objective. 0 if the plan has a score."""
     gap: _builtins.float
-    """The objective less the bound, over the objective."""
+    """The objective less the bound, over the objective. Of the score, if the plan has one."""
     optimal: _builtins.bool
     """True only if the bound proves it."""
     ending: Global___Ending.ValueType
@@ -421,7 +588,9 @@ class Search(_message.Message):
     """An exact method refuses a model that is too large for it."""
     @_builtins.property
     def time_limit(self) -> _duration_pb2.Duration:
-        """Then return the best plan so far. By default, and at most, one hour."""
+        """Then return the best plan so far. At most one hour, which is the default, but for coverage and
+        worst, whose default is 40 s.
+        """
 
     def __init__(
         self,
@@ -446,6 +615,7 @@ class OptimizeRequest(_message.Message):
     PROBLEM_FIELD_NUMBER: _builtins.int
     QUESTION_FIELD_NUMBER: _builtins.int
     SEARCH_FIELD_NUMBER: _builtins.int
+    GOAL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def problem(self) -> Global___Problem:
         """What it is judged on."""
@@ -458,16 +628,21 @@ class OptimizeRequest(_message.Message):
     def search(self) -> Global___Search:
         """How to look."""
 
+    @_builtins.property
+    def goal(self) -> Global___Goal:
+        """What it is chosen for."""
+
     def __init__(
         self,
         *,
         problem: Global___Problem | None = ...,
         question: Global___Question | None = ...,
         search: Global___Search | None = ...,
+        goal: Global___Goal | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "question", b"question", "search", b"search"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["goal", b"goal", "problem", b"problem", "question", b"question", "search", b"search"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "question", b"question", "search", b"search"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["goal", b"goal", "problem", b"problem", "question", b"question", "search", b"search"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -519,6 +694,7 @@ class TraceCurveRequest(_message.Message):
     QUESTION_FIELD_NUMBER: _builtins.int
     SEARCH_FIELD_NUMBER: _builtins.int
     OUTPOST_COUNTS_FIELD_NUMBER: _builtins.int
+    GOAL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def problem(self) -> Global___Problem:
         """What each plan is judged on."""
@@ -535,6 +711,10 @@ class TraceCurveRequest(_message.Message):
     def outpost_counts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """From 1 to 100 numbers of outposts."""
 
+    @_builtins.property
+    def goal(self) -> Global___Goal:
+        """What each plan is chosen for."""
+
     def __init__(
         self,
         *,
@@ -542,10 +722,11 @@ class TraceCurveRequest(_message.Message):
         question: Global___Question | None = ...,
         search: Global___Search | None = ...,
         outpost_counts: _abc.Iterable[_builtins.int] | None = ...,
+        goal: Global___Goal | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "question", b"question", "search", b"search"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["goal", b"goal", "problem", b"problem", "question", b"question", "search", b"search"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["outpost_counts", b"outpost_counts", "problem", b"problem", "question", b"question", "search", b"search"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["goal", b"goal", "outpost_counts", b"outpost_counts", "problem", b"problem", "question", b"question", "search", b"search"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

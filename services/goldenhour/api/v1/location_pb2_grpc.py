@@ -26,7 +26,7 @@ if _version_not_supported:
 
 
 class LocationServiceStub:
-    """Where to put outposts, so that trips are short even in the worst scenario and the worst jams.
+    """Where to put outposts: for short trips in the worst scenario and jams, or for a response target.
 
     Every RPC is a job: it stops on cancel or deadline, and is refused with RESOURCE_EXHAUSTED while
     the replica has its limit of jobs. Plans are for the long term, so road conditions are ignored.
@@ -56,7 +56,7 @@ class LocationServiceStub:
 
 
 class LocationServiceServicer:
-    """Where to put outposts, so that trips are short even in the worst scenario and the worst jams.
+    """Where to put outposts: for short trips in the worst scenario and jams, or for a response target.
 
     Every RPC is a job: it stops on cancel or deadline, and is refused with RESOURCE_EXHAUSTED while
     the replica has its limit of jobs. Plans are for the long term, so road conditions are ignored.
@@ -111,7 +111,7 @@ def add_LocationServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class LocationService:
-    """Where to put outposts, so that trips are short even in the worst scenario and the worst jams.
+    """Where to put outposts: for short trips in the worst scenario and jams, or for a response target.
 
     Every RPC is a job: it stops on cancel or deadline, and is refused with RESOURCE_EXHAUSTED while
     the replica has its limit of jobs. Plans are for the long term, so road conditions are ignored.

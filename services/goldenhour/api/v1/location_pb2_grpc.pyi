@@ -27,7 +27,7 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class LocationServiceStub:
-    """Where to put outposts, so that trips are short even in the worst scenario and the worst jams.
+    """Where to put outposts: for short trips in the worst scenario and jams, or for a response target.
 
     Every RPC is a job: it stops on cancel or deadline, and is refused with RESOURCE_EXHAUSTED while
     the replica has its limit of jobs. Plans are for the long term, so road conditions are ignored.
@@ -48,7 +48,7 @@ class LocationServiceStub:
 
 @_typing.type_check_only
 class LocationServiceAsyncStub(LocationServiceStub):
-    """Where to put outposts, so that trips are short even in the worst scenario and the worst jams.
+    """Where to put outposts: for short trips in the worst scenario and jams, or for a response target.
 
     Every RPC is a job: it stops on cancel or deadline, and is refused with RESOURCE_EXHAUSTED while
     the replica has its limit of jobs. Plans are for the long term, so road conditions are ignored.
@@ -65,7 +65,7 @@ class LocationServiceAsyncStub(LocationServiceStub):
     """Any plan's cost, catchments, coverage, worst-served zones and critical roads."""
 
 class LocationServiceServicer(metaclass=_abc_1.ABCMeta):
-    """Where to put outposts, so that trips are short even in the worst scenario and the worst jams.
+    """Where to put outposts: for short trips in the worst scenario and jams, or for a response target.
 
     Every RPC is a job: it stops on cancel or deadline, and is refused with RESOURCE_EXHAUSTED while
     the replica has its limit of jobs. Plans are for the long term, so road conditions are ignored.

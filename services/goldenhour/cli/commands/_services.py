@@ -13,7 +13,7 @@ SERVICES = {
     "demand": "goldenhour.demand.service.server:DemandService",
     "traveltime": "goldenhour.traveltime.service.server:TravelTimeService",
     "routing": "goldenhour.routing.service.server:RoutingService",
-    "location": "goldenhour.location.service.server:LocationService",
+    "location": "goldenhour.planning.service.server:LocationService",
     "simulation": "goldenhour.simulation.service.server:SimulationService",
     "dispatch": "goldenhour.dispatch.service.server:DispatchService",
     "console": "goldenhour.console.service:ConsoleService",

@@ -1,9 +1,9 @@
 """`goldenhour plan` and `goldenhour evaluate`: choosing outposts in a city, and judging any."""
 
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,10 +15,11 @@ from goldenhour.base import (
     Vehicle,
 )
 from goldenhour.cli import options
+from goldenhour.cli.commands import _planning as planning
 from goldenhour.cli.output import say_saved
 from goldenhour.cli.progress import progress_bars
 from goldenhour.cli.table_options import with_table_options
-from goldenhour.location import Assumptions, Method, Outpost, Plan, Question
+from goldenhour.location import Assumptions, Goal, Method, Objective, Plan, Question
 from goldenhour.tables import TableOptions
 
 if TYPE_CHECKING:
@@ -29,8 +30,7 @@ Hours = Annotated[
     typer.Option(metavar="TIME", show_default=DEFAULT_PLAN_TIME, help="Repeat for several hours."),
 ]
 Scenarios = Annotated[int, typer.Option(min=1, help="How many scenarios of demand.")]
-Ambulances = Annotated[int | None, typer.Option(min=1, max=10**6, help="Split this many by load.")]
-Out = Annotated[Path | None, options.file_option("Save the plan as .json, .geojson or .csv.")]
+Ambulances = Annotated[int | None, typer.Option(min=1, max=10**6, help="How many to share out.")]
 Plot = Annotated[Path | None, options.file_option("Draw the plan, as PNG, SVG or PDF.")]
 
 
@@ -39,35 +39,37 @@ def register(app: typer.Typer) -> None:
     app.command()(with_table_options(evaluate))
 
 
-def _ask(text: str, metavar: str, **more: Any) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="The question", **more)
-
-
 def plan(
     city: options.CityArgument,
     *,
     outposts: Annotated[
         int | None, typer.Option(min=1, show_default="20", help="How many.")
     ] = None,
+    objective: Annotated[
+        Objective, planning.aim("Least driving, most on time, most covered, or best worst drive.")
+    ] = Objective.DRIVING,
+    target: options.TargetOption = None,
+    floor: planning.Floor = 0,
+    scenario: planning.Scenario = None,
     at: Hours = None,
     vehicle: options.VehicleOption = Vehicle.VAN,
     budget: options.BudgetOption = DEFAULT_BUDGET_SECONDS,
     scenarios: Scenarios = DEFAULT_SCENARIOS,
-    out: Out = None,
+    out: planning.Out = None,
     plot: Plot = None,
-    keep: Annotated[
-        str | None, _ask("Outposts that stay: a plan, a table or 'current'.", "FILE")
+    keep: planning.Keep = None,
+    move: planning.Move = 0,
+    add: planning.Add = 0,
+    candidates: planning.Candidates = None,
+    forbid: planning.Forbid = None,
+    forbid_meters: planning.ForbidMeters = 0,
+    curve: Annotated[
+        str | None, planning.ask("Plan for each of these numbers of outposts.", "P,P")
     ] = None,
-    move: Annotated[int, _ask("At most this many of those may move.", "K", min=0)] = 0,
-    add: Annotated[int, _ask("Add this many to those.", "K", min=0)] = 0,
-    candidates: Annotated[str | None, _ask("Choose only from these sites.", "FILE")] = None,
-    forbid: Annotated[str | None, _ask("Never choose these sites.", "FILE")] = None,
-    forbid_meters: Annotated[
-        float, _ask("Nor any this near.", "M", min=0, callback=options.finite)
-    ] = 0,
-    curve: Annotated[str | None, _ask("Plan for each of these numbers of outposts.", "P,P")] = None,
-    deterministic: Annotated[bool, _ask("Plan for mean demand and no delays.", "")] = False,
-    known_scenario: Annotated[int | None, _ask("Plan for this one scenario alone.", "N")] = None,
+    deterministic: Annotated[bool, planning.ask("Plan for mean demand and no delays.", "")] = False,
+    known_scenario: Annotated[
+        int | None, planning.ask("Plan for this one scenario alone.", "N")
+    ] = None,
     ambulances: Ambulances = None,
     method: options.MethodOption = Method.SEARCH,
     time_limit: options.TimeLimitOption = None,
@@ -76,25 +78,33 @@ def plan(
     json: options.JsonOption = False,
     tables: TableOptions,
 ) -> None:
-    """Choose outposts that keep trips short in the worst scenario, under the worst delays."""
+    """Choose outposts: by default for short trips in the worst scenario, under the worst delays."""
     from goldenhour.cli.show.plan import show_curve, show_plan
-    from goldenhour.location import Effort, load_plan
+    from goldenhour.location import Effort, trace_curve
+    from goldenhour.planning import plan_for
+    from goldenhour.simulation import read_scenario
 
-    planner = _planner(city, out, plot)
-
-    def sites(option: str, source: str | None) -> Sequence[Outpost]:
-        with options.blaming(option):
-            return load_plan(source, planner.city, vehicle, tables).outposts if source else ()
-
+    goal, settings = Goal(objective, target, floor), read_scenario(scenario) if scenario else None
+    if objective is Objective.ON_TIME and (at or deterministic or known_scenario is not None):
+        raise InputError(
+            "--objective on-time plans for the whole week's calls, so it takes no --at, "
+            "--deterministic or --known-scenario"
+        )
+    planner = planning.open_planner(city, out, plot)
+    kept, usable, banned = planning.read_sites(
+        planner.city, vehicle, tables, keep, candidates, forbid
+    )
     hours = options.read_hours(at or [DEFAULT_PLAN_TIME], planner.city.timezone)
     assumptions = Assumptions(
         vehicle, hours, budget, scenarios, seed, deterministic, known_scenario
     )
     question = Question(
-        *(outposts, sites("--keep", keep), move, add, sites("--candidates", candidates) or None),
-        *(sites("--forbid", forbid), forbid_meters, ambulances),
+        outposts, kept, move, add, usable or None, banned, forbid_meters, ambulances
     )
     effort = Effort(method, seed, time_limit, workers)
+    find = partial(
+        plan_for, planner, goal, assumptions=assumptions, effort=effort, settings=settings
+    )
     if curve is not None:
         counts = options.comma_list(curve)
         if outposts or add or out or not counts or not all(map(str.isdecimal, counts)):
@@ -102,13 +112,14 @@ def plan(
                 "--curve takes numbers like 5,10,20, without --outposts, --add or --out"
             )
         with progress_bars() as progress:
-            plans = planner.curve(list(map(int, counts)), question, assumptions, effort, progress)
+            each, numbers = partial(find, progress=progress), list(map(int, counts))
+            plans = trace_curve(planner, numbers, question, assumptions, each, progress)
         show_curve(plans, plot, json)
         if not json:
             say_saved(plot)
         return
     with progress_bars() as progress:
-        found = planner.plan(question, assumptions, effort, progress)
+        found = find(question, progress=progress)
     _save(planner, found, assumptions, out, plot)
     show_plan(found, json)
     if not json:
@@ -127,7 +138,7 @@ def evaluate(
         list[float] | None, typer.Option(min=0, metavar="MINUTES", help="Report coverage for this.")
     ] = None,
     ambulances: Ambulances = None,
-    out: Out = None,
+    out: planning.Out = None,
     plot: Plot = None,
     seed: options.SeedOption = 0,
     json: options.JsonOption = False,
@@ -137,7 +148,7 @@ def evaluate(
     from goldenhour.cli.show.plan import show_assessment
     from goldenhour.location import DEFAULT_WITHIN_SECONDS, assess, load_plan
 
-    planner = _planner(city, out, plot)
+    planner = planning.open_planner(city, out, plot)
     given = load_plan(plan, planner.city, vehicle or Vehicle.VAN, tables)
     hours = options.read_hours(at or [DEFAULT_PLAN_TIME], planner.city.timezone)
     assumptions = Assumptions(vehicle or given.vehicle, hours, budget, scenarios, seed)
@@ -149,23 +160,6 @@ def evaluate(
     show_assessment(assessment, json)
     if not json:
         say_saved(out, plot)
-
-
-def _planner(folder: Path, out: Path | None, plot: Path | None) -> "Planner":
-    from goldenhour.city import open_city
-    from goldenhour.demand import load_demand
-    from goldenhour.location import Planner, check_plan_path
-    from goldenhour.traveltime import load_travel_times
-
-    if out:
-        with options.blaming("--out"):
-            check_plan_path(out)
-    if plot:
-        from goldenhour.plots import check_picture_path
-
-        check_picture_path(plot)
-    city = open_city(folder)
-    return Planner(city, load_travel_times(city), load_demand(city))
 
 
 def _save(

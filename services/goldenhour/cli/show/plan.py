@@ -6,7 +6,7 @@ from pathlib import Path
 
 from goldenhour.base import hour_label
 from goldenhour.cli.output import minutes, print_json, print_table, say, warn
-from goldenhour.location import Assessment, Ending, Plan, Run, plan_document
+from goldenhour.location import Assessment, Ending, Objective, Plan, Run, Score, plan_document
 
 _MOST_ROWS = 8
 
@@ -36,6 +36,8 @@ def show_plan(plan: Plan, as_json: bool) -> None:
         for n, o in enumerate(plan.outposts, 1)
     ]
     print_table("Outposts", ("Outpost", "Lat", "Lon", "Ambulances", "Trips a year"), rows)
+    if plan.score and plan.run:
+        _print_score(plan.score, plan.run)
     _print_cost(plan)
 
 
@@ -72,28 +74,67 @@ def show_assessment(found: Assessment, as_json: bool) -> None:
 
 
 def show_curve(plans: Sequence[Plan], plot: Path | None, as_json: bool) -> None:
-    points = [
-        (len(p.outposts), p.cost.seconds_per_trip, p.run.gap) for p in plans if p.cost and p.run
-    ]
+    counts, (label, _, _) = [len(each.outposts) for each in plans], _on_curve(plans[0])
+    _, values, bounds = zip(*map(_on_curve, plans), strict=True)
     _warn(plans[-1])
     if plot:
         from goldenhour.plots import Series, line_chart, save_figure
 
-        counts = [count for count, _, _ in points]
-        best = Series("Plan", counts, [seconds / 60 for _, seconds, _ in points])
-        bound = Series("Lower bound", counts, [s * (1 - gap) / 60 for _, s, gap in points])
-        save_figure(line_chart([best, bound], "Outposts", "Worst-case minutes a trip"), plot)
+        lines = [Series("Plan", counts, values), Series("Bound", counts, bounds)]
+        save_figure(line_chart(lines, "Outposts", label), plot)
     if as_json:
         print_json({"plans": [plan_document(each) for each in plans]})
     else:
-        rows = [(count, minutes(seconds), f"{gap:.1%}") for count, seconds, gap in points]
-        print_table("Cost against outposts", ("Outposts", "Worst case a trip", "Gap"), rows)
+        points = zip(plans, values, bounds, strict=True)
+        rows = [(len(p.outposts), p.ambulances, f"{v:.1f}", f"{b:.1f}") for p, v, b in points]
+        print_table("Plans by outposts", ("Outposts", "Ambulances", label, "Bound"), rows)
         say(plans[-1].validation)
+
+
+def _on_curve(plan: Plan) -> tuple[str, float, float]:
+    """What a plan is judged by, its figure, and the best that any plan's can be."""
+    cost, run, score = plan.cost, plan.run, plan.score
+    assert cost is not None and run is not None
+    if score is None:
+        trip = cost.seconds_per_trip / 60
+        return "Worst-case minutes a trip", trip, trip * (1 - run.gap)
+    if score.objective is Objective.WORST:
+        return "Longest drive, minutes", score.value / 60, run.lower_bound / 60
+    label = f"% within {score.target_minutes:g} min"
+    return label, 100 * score.within_target, 100 * (1 - run.lower_bound)
 
 
 def _warn(plan: Plan) -> None:
     warn(*plan.warnings)
     warn_of_ending(plan.run)
+
+
+def within_target(score: Score) -> str:
+    if score.within_target_interval is None:
+        return f"{score.within_target:.1%}"
+    low, high = score.within_target_interval
+    return f"{score.within_target:.1%} ({low:.1%} to {high:.1%})"
+
+
+def _print_score(score: Score, run: Run) -> None:
+    within = f"within {score.target_minutes:g} min"
+    best = f"{1 - run.lower_bound:.1%}"
+    if score.objective is Objective.ON_TIME:
+        rows = [(f"Calls reached {within}", within_target(score))]
+        rows.append(("With a free ambulance at every site", best))
+    else:
+        rows = [(f"Demand {within}", within_target(score))]
+        if score.objective is Objective.WORST:
+            rows.insert(0, ("Longest drive", minutes(score.value)))
+            best = minutes(run.lower_bound)
+        rows.append(("Proven", "optimal" if run.optimal else f"no plan does better than {best}"))
+    if score.floor:
+        rows.append(
+            (f"Zones below the floor of {score.floor:.0%}", str(len(score.zones_below_floor)))
+        )
+    rows.append(("Found in", f"{run.runtime_seconds:.1f} s"))
+    print_table(f"Objective: {score.objective}", (), rows)
+    say(f"{score.measured}\n")
 
 
 def _print_cost(plan: Plan) -> None:
@@ -104,7 +145,7 @@ def _print_cost(plan: Plan) -> None:
         ("Objective, seconds a year", f"{cost.objective:,.2f}"),
     ]
     title = f"Cost for {plan.vehicle} ambulances at {', '.join(map(hour_label, cost.hours))}"
-    print_table(title, (), rows + (run_rows(plan.run) if plan.run else []))
+    print_table(title, (), rows + (run_rows(plan.run) if plan.run and not plan.score else []))
     say(
         f"Over {cost.scenarios:,} scenarios, with {cost.budget_seconds:,g} s of delay. "
         f"Travel times are {cost.travel_times}, and demand is {cost.demand}."

@@ -9,9 +9,12 @@ export function planView({ map, city, zones }) {
   const [form, guarded, shade] = [$("#plan-form"), reporting($("#plan")), shading(map)];
   const drawCritical = map.add("plan", "critical", "line");
   const [jobSignal, costSignal] = [latest(), latest()];
-  let [outposts, assessment, run] = [[], undefined, undefined];
+  let [outposts, assessment, result] = [[], undefined, undefined];
 
   const problem = () => ({ vehicle: form.vehicle.value, hours_of_week: [hourOfWeek(form)], budget_seconds: Number(form.budget.value) });
+  const percent = (share) => `${(100 * share).toFixed(1)}%`;
+  const asked = (field) => (field.value && !field.parentElement.hidden ? Number(field.value) : undefined);
+  const goal = () => ({ objective: form.objective.value, target_minutes: asked(form.target), floor: (asked(form.floor) ?? 0) / 100 });
   const site = ({ point, ambulances, name, node }) => ({ point, ambulances, name, node });
   const plan = () => ({ vehicle: form.vehicle.value, outposts: outposts.map(site) });
   const sameSpot = (a, b) => a.point.lat === b.point.lat && a.point.lon === b.point.lon;
@@ -41,7 +44,7 @@ export function planView({ map, city, zones }) {
   function edit(change) {
     jobSignal();
     change();
-    run = undefined;
+    result = undefined;
     fill($("#comparison"));
     return evaluate();
   }
@@ -62,17 +65,36 @@ export function planView({ map, city, zones }) {
     fill($("#outposts"), outposts.map(outpostRow));
   }
 
+  function showGoal() {
+    const objective = words(form.objective.value, "OBJECTIVE_");
+    form.target.parentElement.hidden = form.target.disabled = objective === "driving";
+    form.floor.parentElement.hidden = form.floor.disabled = !["on time", "coverage"].includes(objective);
+  }
+
+  // The figures of a plan that was found for a target, in place of coverage and the gap.
+  function scoreFigures({ score, run }) {
+    const within = `within ${score.target_minutes} min`;
+    if (score.objective === "OBJECTIVE_ON_TIME") {
+      return [[percent(score.within_target), `of calls ${within}`], [`± ${percent((score.within_target_high - score.within_target_low) / 2)}`, "95% interval"]];
+    }
+    const own = score.objective === "OBJECTIVE_WORST" ? [minutes(score.value), "longest drive"] : [percent(score.within_target), within];
+    return [own, [percent(run.gap), "proven gap"]];
+  }
+
   function adopt(found) {
     const pinned = outposts.filter((each) => each.isPinned);
     outposts = found.outposts.map((each) => ({ ...each, isPinned: pinned.some((old) => sameSpot(old, each)) }));
     drawOutposts();
     showBasis(found.cost.times);
     const near = assessment?.coverage.find((each) => each.within_seconds === 900);
-    fill($("#plan-cost"), el("div", { className: "counts" }, figures([
-      [minutes(found.cost.seconds_per_trip), "a trip, at worst"],
-      [near ? `${Math.round(100 * near.share)}%` : "–", "within 15 min"],
-      [run ? `${(100 * run.gap).toFixed(1)}%` : "–", "proven gap"],
-    ])), el("p", { className: "hint" }, `Demand is ${words(found.cost.demand.provenance, "PROVENANCE_")}. Drag an outpost to move it. A pinned one stays in the next plan.`));
+    const usual = [[near ? `${Math.round(100 * near.share)}%` : "–", "within 15 min"], [result ? percent(result.run.gap) : "–", "proven gap"]];
+    const hints = [
+      ...(result?.score ? [result.score.measured, ...result.warnings] : []),
+      `Demand is ${words(found.cost.demand.provenance, "PROVENANCE_")}. Drag an outpost to move it. A pinned one stays in the next plan.`,
+    ];
+    fill($("#plan-cost"),
+      el("div", { className: "counts" }, figures([[minutes(found.cost.seconds_per_trip), "a trip, at worst"], ...(result?.score ? scoreFigures(result) : usual)])),
+      hints.map((text) => el("p", { className: "hint" }, text)));
   }
 
   const colour = guarded(async () => {
@@ -103,24 +125,27 @@ export function planView({ map, city, zones }) {
 
   $("#optimize").onclick = guarded(async () => {
     if (!form.reportValidity()) return;
-    [assessment, run] = [];
+    [assessment, result] = [];
     fill($("#comparison"));
     drawCritical([]);
-    const question = { outposts: Number(form.outposts.value), existing: outposts.filter((each) => each.isPinned).map(site) };
-    await job("location/Optimize", { problem: problem(), question }, (news) => {
-      run = news.result?.run;
+    const question = { outposts: Number(form.outposts.value), ambulances: asked(form.ambulances), existing: outposts.filter((each) => each.isPinned).map(site) };
+    await job("location/Optimize", { problem: problem(), question, goal: goal() }, (news) => {
+      result = news.result;
       adopt(news.result ?? news.better_plan);
     });
     await evaluate();
   });
 
   $("#simulate").onclick = guarded(() => {
-    const scenario = { replications: 3, budget_seconds: Number(form.budget.value) };
+    const scenario = { replications: 3, budget_seconds: Number(form.budget.value), target_minutes: asked(form.target) };
+    if (form.objective.value === "OBJECTIVE_ON_TIME") scenario.travel = "TRAVEL_SAMPLED";
     return job("simulation/Compare", { baseline: { current: true }, other: { plan: plan() }, scenario }, ({ result }) => {
       const { baseline, other, response_change: change } = result;
       const difference = ({ value, low, high }) => (low <= 0 && high >= 0 ? "none" : `${value > 0 ? "+" : ""}${minutes(value)}`);
       const rows = [["Mean", "mean_seconds"], ["Median", "median_seconds"], ["9 in 10", "p90_seconds"]].map(([name, key]) =>
         [name, minutes(baseline.response[key].value), minutes(other.response[key].value), difference(change[key])]);
+      const points = ({ value, low, high }) => (low <= 0 && high >= 0 ? "none" : `${value > 0 ? "+" : ""}${percent(value)}`);
+      rows.push([`Within ${scenario.target_minutes ?? 20} min`, percent(baseline.within_target.value), percent(other.within_target.value), points(result.within_target_change)]);
       const fleet = (each) => count(each.outposts.reduce((sum, outpost) => sum + outpost.ambulances, 0));
       fill($("#comparison"),
         table(["Response in a week", "Today", "This plan", "Change"], [...rows, ["Ambulances", fleet(baseline), fleet(other), ""]]),
@@ -137,6 +162,11 @@ export function planView({ map, city, zones }) {
   };
   $("#stop").onclick = jobSignal;
   form.onsubmit = (event) => event.preventDefault();
-  form.onchange = ({ target }) => (target === form.colour ? colour() : target === form.outposts || edit(() => {}));
+  form.onchange = ({ target }) => {
+    showGoal();
+    if (target === form.colour) colour();
+    else if (["vehicle", "day", "hour", "budget"].includes(target.name)) edit(() => {});
+  };
+  showGoal();
   return { enter: () => (map.legend("plan", []), colour()) };
 }

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from goldenhour.base import Provenance, Vehicle
+from goldenhour.location.plans.goal import Score
 
 OPTIMAL_GAP = 1e-6
 """A plan within this gap of its lower bound counts as optimal: the rest is rounding."""
@@ -22,6 +23,10 @@ class Ending(StrEnum):
     FINISHED = "finished"
     TIME_LIMIT = "time-limit"
     STOPPED = "stopped"
+
+    @classmethod
+    def of(cls, was_stopped: bool, was_cut: bool) -> "Ending":
+        return cls.STOPPED if was_stopped else cls.TIME_LIMIT if was_cut else cls.FINISHED
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ class Run:
     method: Method
     seed: int
     lower_bound: float
-    """No plan that answers the same question has a smaller objective."""
+    """No plan that answers the same question has a smaller objective: its score, or else cost."""
     gap: float
     """`(objective - lower_bound) / objective`."""
     optimal: bool
@@ -93,6 +98,8 @@ class Plan:
     warnings: tuple[str, ...] = ()
     validation: str = ""
     """Once it is evaluated: how far the city's model was from real responses, if that is known."""
+    score: Score | None = None
+    """Known for a plan that was optimised for anything but driving."""
 
     @property
     def ambulances(self) -> int:

@@ -27,6 +27,10 @@ def plan_document(plan: Plan) -> dict[str, Any]:
     document["outposts"] = [_outpost_document(outpost) for outpost in plan.outposts]
     for kind, part in ((Cost, plan.cost), (Run, plan.run)):
         document |= asdict(part) if part else dict.fromkeys(each.name for each in fields(kind))
+    document["score"] = None
+    if plan.score:  # The objective is then the score, which is what the bound and gap are of.
+        document["score"] = asdict(plan.score) | {"driving": document["objective"]}
+        document["objective"] = plan.score.value
     return document | {"warnings": list(plan.warnings), "validation": plan.validation}
 
 
@@ -42,8 +46,10 @@ def plan_from_document(document: object, source: str, city: City) -> Plan:
             f"{source} is a plan of version {version}, and this release reads up to version "
             f"{VERSION}: upgrade goldenhour"
         )
+    score = document.get("score")
+    cost = document | {"objective": score.get("driving")} if isinstance(score, dict) else document
     parts = {
-        "cost": None if document.get("objective") is None else document,
+        "cost": None if cost.get("objective") is None else cost,
         "run": None if document.get("method") is None else document,
     }
     try:

@@ -136,6 +136,20 @@ class Rules:
         """The plan whose nodes' scores have the greatest sum."""
         return choose(scores, self.role, self.outposts, self.min_kept)
 
+    def among(self, nodes: Ints) -> "Rules":
+        """The same rules on a list of candidates, which are numbered by their place in it."""
+        return Rules(self.outposts, self.role[nodes], self.min_kept)
+
+    def swaps(self, outposts: Ints, closing: int | slice = slice(None)) -> Bools:
+        """Whether each of some outposts (a row) may move to each node, as `may_swap` says."""
+        role = self.role[outposts]
+        closed = role[closing][..., None]
+        has_spare = (role == EXISTING).sum() > self.min_kept
+        allowed: Bools = (closed != FIXED) & (self.role != FORBIDDEN)
+        allowed &= (closed != EXISTING) | (self.role == EXISTING) | has_spare
+        allowed[..., outposts] = False
+        return allowed
+
     def allows(self, outposts: Ints) -> bool:
         role = self.role[outposts]
         return bool(

@@ -18,9 +18,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+import numpy as np
 from ortools.math_opt import model_pb2
+from scipy import sparse
 
-from goldenhour.base import GoldenhourError
+from goldenhour.base import Floats, GoldenhourError
 
 _GRACE_SECONDS = 3.0
 
@@ -29,6 +31,30 @@ class Solution(NamedTuple):
     bound: float
     integers: list[float] | None
     """The integer variables' values, if any solution was found."""
+
+
+def model_of(
+    costs: Floats,
+    matrix: sparse.sparray,
+    rows: tuple[Floats, Floats],
+    columns: tuple[Floats, Floats],
+    integers: int,
+) -> model_pb2.ModelProto:
+    """A minimisation, given each row's and column's least and most. The integers come first."""
+    cells, model = matrix.tocsr().sorted_indices().tocoo(), model_pb2.ModelProto()
+    model.variables.ids.extend(range(len(costs)))
+    model.variables.lower_bounds.extend(columns[0])
+    model.variables.upper_bounds.extend(columns[1])
+    model.variables.integers.extend((np.arange(len(costs)) < integers).tolist())
+    model.objective.linear_coefficients.ids.extend(np.flatnonzero(costs))
+    model.objective.linear_coefficients.values.extend(costs[costs != 0])
+    model.linear_constraints.ids.extend(range(len(rows[0])))
+    model.linear_constraints.lower_bounds.extend(rows[0])
+    model.linear_constraints.upper_bounds.extend(rows[1])
+    model.linear_constraint_matrix.row_ids.extend(cells.row)
+    model.linear_constraint_matrix.column_ids.extend(cells.col)
+    model.linear_constraint_matrix.coefficients.extend(cells.data)
+    return model
 
 
 def solve_model(

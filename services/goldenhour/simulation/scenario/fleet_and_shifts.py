@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from goldenhour.base import HOURS_PER_WEEK, Floats, InputError, Vehicle, parse_weekday
 from goldenhour.location import Plan
@@ -40,20 +40,24 @@ def fleet_of(plan: Plan, settings: Settings, logged_berths: Floats | None = None
         raise InputError(f"{plan.name or 'the plan'} has an empty fleet: {cause}")
     if sum(counts) > MAX_AMBULANCES:
         raise InputError(f"the fleet has {sum(counts):,} ambulances, over {MAX_AMBULANCES:,}")
+    fleet = fleet_of_counts(counts, settings.vehicle or plan.vehicle, settings.small_share)
+    places = [[plan.outposts[each].lat, plan.outposts[each].lon] for each in fleet.outpost]
+    logged = [] if logged_berths is None else logged_berths.tolist()
+    if sorted(logged) != sorted(places):
+        return fleet
+    own = sorted(range(len(places)), key=places.__getitem__)
+    theirs = sorted(range(len(places)), key=logged.__getitem__)
+    order = tuple(berth for _, berth in sorted(zip(theirs, own, strict=True)))
+    return replace(fleet, staffing_order=order, is_logged=True)
+
+
+def fleet_of_counts(counts: Sequence[int], vehicle: Vehicle, small_share: float | None) -> Fleet:
     berths = [(outpost, berth) for outpost, count in enumerate(counts) for berth in range(count)]
     turns = [(berth / counts[outpost], -counts[outpost]) for outpost, berth in berths]
-    order = sorted(range(len(berths)), key=turns.__getitem__)
-    places = [[plan.outposts[outpost].lat, plan.outposts[outpost].lon] for outpost, _ in berths]
-    logged = [] if logged_berths is None else logged_berths.tolist()
-    if is_logged := sorted(logged) == sorted(places):
-        own = sorted(range(len(places)), key=places.__getitem__)
-        theirs = sorted(range(len(places)), key=logged.__getitem__)
-        order = [berth for _, berth in sorted(zip(theirs, own, strict=True))]
     return Fleet(
         tuple(outpost for outpost, _ in berths),
-        _vehicles(len(berths), settings.vehicle or plan.vehicle, settings.small_share),
-        tuple(order),
-        is_logged,
+        _vehicles(len(berths), vehicle, small_share),
+        tuple(sorted(range(len(berths)), key=turns.__getitem__)),
     )
 
 
@@ -63,6 +67,14 @@ def _vehicles(count: int, vehicle: Vehicle, small_share: float | None) -> tuple[
         return (vehicle,) * count
     dealt = [math.floor(small_share * number + 0.5) for number in range(count + 1)]
     return tuple(Vehicle.SMALL if dealt[n + 1] > dealt[n] else Vehicle.VAN for n in range(count))
+
+
+def on_duty_levels(
+    shifts: Sequence[Shift], logged_shares: Floats | None, period: Period, fleet: Fleet
+) -> list[tuple[float, int]]:
+    if logged_shares is None:
+        return staffing(shifts, period, len(fleet))
+    return logged_staffing(logged_shares, period, fleet)
 
 
 def staffing(shifts: Sequence[Shift], period: Period, ambulances: int) -> list[tuple[float, int]]:

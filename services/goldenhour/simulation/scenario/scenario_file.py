@@ -1,4 +1,4 @@
-"""Reading settings from a TOML or YAML file."""
+"""Reading and writing settings as a TOML or YAML file."""
 
 import codecs
 import tomllib
@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from goldenhour.base import InputError
+from goldenhour.base import InputError, check_writable, write_text
 from goldenhour.simulation.scenario.settings import Settings, settings_from
 from goldenhour.tables import unpacked
 
@@ -33,6 +33,19 @@ class _Loader(yaml.SafeLoader):
 
 
 _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_whole_number)
+
+
+def check_scenario_path(path: Path) -> None:
+    check_writable(path)
+    if path.suffix.lower() not in _SUFFIXES[1:]:
+        raise InputError(f"{path}: a scenario is saved as YAML, so its name ends in .yaml")
+
+
+def save_scenario(settings: Settings, path: Path) -> None:
+    """Write the keys that were given."""
+    check_scenario_path(path)
+    values = settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    write_text(path, yaml.safe_dump(values, sort_keys=False, allow_unicode=True))
 
 
 def read_scenario(path: Path) -> Settings:

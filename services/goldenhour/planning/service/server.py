@@ -11,7 +11,7 @@ from goldenhour.runtime import JobService, RpcKind, rpc_kind
 class LocationService(JobService):
     descriptor = pb.DESCRIPTOR.services_by_name["LocationService"]
     needs = ("demand", "traveltime")
-    jobs = "goldenhour.location.service.jobs:LocationJobs"
+    jobs = "goldenhour.planning.service.jobs:LocationJobs"
 
     @rpc_kind(RpcKind.JOB)
     def Optimize(

@@ -7,12 +7,20 @@ from functools import partial
 from goldenhour.api.v1 import location_pb2 as pb
 from goldenhour.base import InputError
 from goldenhour.demand.service import RemoteDemand
-from goldenhour.location.planner import Planner
-from goldenhour.location.plans.assessment import DEFAULT_WITHIN_SECONDS, assess
-from goldenhour.location.plans.plan import Plan
-from goldenhour.location.plans.sites import current_plan
-from goldenhour.location.service import messages
-from goldenhour.location.solvers.run_solver import Effort, warm_up_solvers
+from goldenhour.location import (
+    DEFAULT_WITHIN_SECONDS,
+    Effort,
+    Plan,
+    Planner,
+    Question,
+    assess,
+    current_plan,
+    trace_curve,
+    warm_up_solvers,
+)
+from goldenhour.location.service import plan_of
+from goldenhour.planning.objectives import plan_for
+from goldenhour.planning.service import messages
 from goldenhour.routing import Snapper
 from goldenhour.runtime import Job, Jobs, fields, fill_line
 from goldenhour.traveltime.service import RemoteTimes
@@ -30,30 +38,36 @@ class LocationJobs(Jobs):
 
     def Optimize(self, request: pb.OptimizeRequest, job: Job) -> pb.OptimizeResponse:
         assumptions = messages.assumptions_of(request.problem)
-        effort = _effort(request.search, request.problem.seed)
+        effort = _effort(request)
         question = messages.question_of(request.question, self.city, assumptions.vehicle)
+        goal, settings = messages.goal_of(request.goal)
         planner, message = self._planner()
 
         def send_better(plan: Plan) -> None:
             job.send(pb.OptimizeResponse(better_plan=message(plan)))
 
-        best = planner.plan(question, assumptions, effort, job, send_better)
+        best = plan_for(planner, goal, question, assumptions, effort, settings, job, send_better)
         return pb.OptimizeResponse(result=message(best))
 
     def TraceCurve(self, request: pb.TraceCurveRequest, job: Job) -> pb.TraceCurveResponse:
         assumptions = messages.assumptions_of(request.problem)
-        effort = _effort(request.search, request.problem.seed)
+        effort = _effort(request)
         question = messages.question_of(request.question, self.city, assumptions.vehicle)
         fields.in_range("outpost_counts (how many)", len(request.outpost_counts), 1, MAX_LISTED)
+        goal, settings = messages.goal_of(request.goal)
         planner, message = self._planner()
-        plans = planner.curve(request.outpost_counts, question, assumptions, effort, job)
+
+        def find(each: Question) -> Plan:
+            return plan_for(planner, goal, each, assumptions, effort, settings, job)
+
+        plans = trace_curve(planner, request.outpost_counts, question, assumptions, find, job)
         return pb.TraceCurveResponse(result=pb.Curve(plans=map(message, plans)))
 
     def Evaluate(self, request: pb.EvaluateRequest, job: Job) -> pb.EvaluateResponse:
         if request.current:
             plan = current_plan(self.city, messages.assumptions_of(request.problem).vehicle)
         elif request.HasField("plan"):
-            plan = messages.plan_of(request.plan, self.city, "plan")
+            plan = plan_of(request.plan, self.city, "plan")
         else:
             raise InputError("subject: give a plan, or set current")
         assumptions = messages.assumptions_of(request.problem, plan.vehicle)
@@ -82,8 +96,11 @@ class LocationJobs(Jobs):
         return Planner(self.city, times, demand), message
 
 
-def _effort(search: pb.Search, seed: int) -> Effort:
+def _effort(request: pb.OptimizeRequest | pb.TraceCurveRequest) -> Effort:
+    search, seed = request.search, request.problem.seed
     limit = fields.duration_of(search, "time_limit")
+    has_own_limit = request.goal.objective in (pb.OBJECTIVE_COVERAGE, pb.OBJECTIVE_WORST)
     asked = limit.total_seconds() if limit else MAX_SECONDS
-    seconds = fields.in_range("search.time_limit", asked, 0, MAX_SECONDS)
+    fields.in_range("search.time_limit", asked, 0, MAX_SECONDS)
+    seconds = None if has_own_limit and not limit else asked
     return Effort(fields.one_of("search.method", search.method, messages.METHODS), seed, seconds)

@@ -1,0 +1,1 @@
+"""The location service: all that speaks gRPC. It is here, since `on-time` needs the simulator."""
