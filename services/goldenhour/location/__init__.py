@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from goldenhour.location.plans.sites import hospitals_plan, load_plan, read_sites, sites_in
     from goldenhour.location.problem.edge_and_demand_tables import nodes_named, read_problem
     from goldenhour.location.problem.problem import EXISTING, FIXED, Rules
-    from goldenhour.location.robust_cost.worst_scenario import seconds_per_trip
+    from goldenhour.location.robust_cost.worst_scenario import scenario_costs, seconds_per_trip
     from goldenhour.location.solvers.incumbent import Incumbent
     from goldenhour.location.solvers.run_solver import Effort, evaluate, solve, warm_up_solvers
 else:

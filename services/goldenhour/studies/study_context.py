@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from goldenhour import location
-from goldenhour.base import InputError, Progress, Vehicle
+from goldenhour.base import Floats, InputError, Progress, Vehicle
 from goldenhour.city import City, calibrations, has_current_fleet, validation_note
 from goldenhour.demand import load_demand
 from goldenhour.simulation import Result, Settings, Simulator, Summary
@@ -88,11 +89,15 @@ class StudyContext:
         cost = self.planner.evaluate(plan, assumptions)[0].cost
         return cost.seconds_per_trip / 60 if cost else 0.0
 
-    def worst_unseen(self, plan: location.Plan, budget_seconds: float) -> float:
-        """The objective on scenarios that no plan was made for."""
-        seed = self.assumptions.seed + 1
-        unseen = replace(self.assumptions, seed=seed, budget_seconds=budget_seconds)
-        return max(self.planner.evaluate(plan, unseen)[1].objective, 1e-9)
+    def scenario_costs(
+        self, plans: Sequence[location.Plan], seed: int, budget_seconds: float
+    ) -> tuple[Floats, Floats]:
+        """Each found plan's cost in each of this seed's scenarios, and the trips in each."""
+        assumptions = replace(self.assumptions, seed=seed, budget_seconds=budget_seconds)
+        problem = self.planner.problem(assumptions)
+        nodes = (np.array([each.node for each in plan.outposts], np.int32) for plan in plans)
+        costs = np.array([location.scenario_costs(problem, each)[0] for each in nodes])
+        return costs, problem.periods[0].demand.sum(axis=0)
 
     def simulate(self, plan: location.Plan, **changes: object) -> Result:
         """Simulate with `changes` to the usual settings. Every plan gets van patients' calls."""

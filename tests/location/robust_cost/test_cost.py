@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from goldenhour.base.shortest_paths import shortest_path_forest
-from goldenhour.location.robust_cost.worst_scenario import price
+from goldenhour.location.robust_cost.worst_scenario import price, scenario_costs
 from tests.support.oracles import flow_cost
 from tests.support.problems import random_problem
 
@@ -44,3 +44,15 @@ def test_a_cutoff_changes_no_cost_below_it(seed):
     assert exact == pytest.approx(sum(parts))
     cut = price(problem, one, rival).objective
     assert min(cut, rival.objective) == pytest.approx(min(exact, rival.objective))
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_each_scenarios_cost_equals_its_linear_program(seed):
+    random = np.random.default_rng(seed)
+    problem = random_problem(random, most_nodes=20, periods=2)
+    graph, budget = problem.graph, problem.budget_seconds
+    outposts = random.permutation(graph.node_count)[:2].astype(np.int32)
+    for period, costs in zip(problem.periods, scenario_costs(problem, outposts), strict=True):
+        parts = graph.node_count, graph.tail, graph.head, period.seconds, outposts
+        expected = [flow_cost(*parts, trips, budget) for trips in period.demand.T]
+        assert costs == pytest.approx(expected, rel=1e-9, abs=1e-9)

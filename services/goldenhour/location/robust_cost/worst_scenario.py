@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from goldenhour.base import Floats, Ints, ShortestPathForest, grow_forest, kernel, wide
+from goldenhour.base import (
+    Floats,
+    Ints,
+    ShortestPathForest,
+    grow_forest,
+    kernel,
+    shortest_path_forest,
+    wide,
+)
 from goldenhour.location.problem.problem import Problem
 from goldenhour.location.robust_cost.dual_simplex import Arcs, robust_cost
 
@@ -48,6 +56,17 @@ def price(problem: Problem, outposts: Ints, to_beat: PricedPlan | None = None) -
         found.append(Worst(*_worst(arcs, outposts, period.demand, budget, hint, cutoff)))
         total += period.weight * found[-1].cost
     return PricedPlan(outposts, total, tuple(found))
+
+
+def scenario_costs(problem: Problem, outposts: Ints) -> list[Floats]:
+    """For each period, a plan's exact cost in every scenario. It must reach all the demand."""
+    graph, budget, rows = problem.graph, float(problem.budget_seconds), []
+    for period in problem.periods:
+        arcs = Arcs(graph.tail, graph.head, graph.leaving, graph.entering, period.seconds)
+        forest = shortest_path_forest(graph, period.seconds, outposts)
+        scenarios = np.ascontiguousarray(period.demand.T)
+        rows.append([robust_cost(arcs, forest, trips, budget, -1.0)[0] for trips in scenarios])
+    return [np.array(row) for row in rows]
 
 
 def seconds_per_trip(problem: Problem, priced: PricedPlan) -> float:
