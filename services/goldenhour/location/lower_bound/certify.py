@@ -18,7 +18,7 @@ from goldenhour.location.lower_bound.site_columns import (
     plain_columns,
 )
 from goldenhour.location.problem.problem import Period, Problem, Rules
-from goldenhour.location.robust_cost.worst_scenario import PricedPlan, Worst
+from goldenhour.location.robust_cost.worst_scenario import PricedPlan, Worst, price
 from goldenhour.location.solvers.swap_search.swap_scores import two_nearest
 
 _MOST_EXIT_CELLS = 6_000_000
@@ -34,6 +34,9 @@ def prove_lower_bound(
     problem: Problem, rules: Rules, plan: PricedPlan, over: Callable[[], bool]
 ) -> float:
     """A cost that no plan can beat. If `over` cuts it short, it is weaker but still valid."""
+    if problem.averaged:
+        problem = problem.at_mean_demand()
+        plan = price(problem, plan.outposts)
     return sum(
         period.weight * _OnePeriod(problem, period, rules, worst, over).bound(plan.outposts)
         for period, worst in zip(problem.periods, plan.worst, strict=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,16 +32,17 @@ class Period:
             raise InputError("edge times and demand must be numbers, and not negative")
         usual = times[(times > 0) & (times < math.inf)]
         trips = np.ascontiguousarray(trips.reshape(len(trips), -1))
-        return cls(
-            _rounded(times, float(np.median(usual)) if len(usual) else 1.0, 36),
-            _rounded(trips, np.maximum(trips.sum(axis=0), 1e-200), 50),
-            weight,
-        )
+        usual_seconds = float(np.median(usual)) if len(usual) else 1.0
+        return cls(_rounded(times, usual_seconds, 36), _exact(trips), weight)
 
     @cached_property
     def mean_demand(self) -> Floats:
         mean: Floats = self.demand.mean(axis=1)
         return mean
+
+
+def _exact(trips: Floats) -> Floats:
+    return _rounded(trips, np.maximum(trips.sum(axis=0), 1e-200), 50)
 
 
 def _rounded(values: Floats, scale: Floats | float, bits: int) -> Floats:
@@ -61,6 +62,8 @@ class Problem:
     periods: tuple[Period, ...]
     budget_seconds: float
     node_ids: Sequence[str] = ()
+    averaged: bool = False
+    """Take the mean of each period's scenarios' costs, in place of the worst."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.budget_seconds < math.inf:
@@ -73,6 +76,20 @@ class Problem:
     def has_demand(self) -> Bools:
         wanted: Bools = np.any([period.demand.any(axis=1) for period in self.periods], axis=0)
         return wanted
+
+    def at_mean_demand(self) -> "Problem":
+        """No plan costs more here than its mean over the scenarios, as cost is convex in demand."""
+        periods = (replace(each, demand=_exact(each.mean_demand[:, None])) for each in self.periods)
+        return replace(self, periods=tuple(periods), averaged=False)
+
+    def scenarios_apart(self) -> "Problem":
+        """With a period for each scenario, so that a plan costs its mean over the scenarios."""
+        periods = (
+            Period(each.seconds, trips[:, None].copy(), each.weight / each.demand.shape[1])
+            for each in self.periods
+            for trips in each.demand.T
+        )
+        return replace(self, periods=tuple(periods), averaged=False)
 
     def unreached(self, sources: ArrayLike) -> Ints:
         """The nodes with demand that no route from these joins in some period."""

@@ -1,7 +1,7 @@
 """A plan's robust cost: that of its worst demand scenario. Upper bounds rule most of them out."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +35,7 @@ class PricedPlan:
 
     outposts: Ints
     objective: float
-    """Infinite if some demand is out of reach."""
+    """Infinite if some demand is out of reach. The mean, if the problem is `averaged`."""
     worst: tuple[Worst, ...]
 
     @property
@@ -46,6 +46,8 @@ class PricedPlan:
 
 def price(problem: Problem, outposts: Ints, to_beat: PricedPlan | None = None) -> PricedPlan:
     """A plan's exact cost. If that is not below `to_beat`'s, it may be understated down to it."""
+    if problem.averaged:
+        return _price_mean(problem, outposts)
     graph, found, total = problem.graph, [], 0.0
     for index, period in enumerate(problem.periods):
         arcs = Arcs(graph.tail, graph.head, graph.leaving, graph.entering, period.seconds)
@@ -56,6 +58,14 @@ def price(problem: Problem, outposts: Ints, to_beat: PricedPlan | None = None) -
         found.append(Worst(*_worst(arcs, outposts, period.demand, budget, hint, cutoff)))
         total += period.weight * found[-1].cost
     return PricedPlan(outposts, total, tuple(found))
+
+
+def _price_mean(problem: Problem, outposts: Ints) -> PricedPlan:
+    plan = price(replace(problem, averaged=False), outposts)
+    if plan.objective == math.inf:
+        return plan
+    pairs = zip(problem.periods, scenario_costs(problem, outposts), strict=True)
+    return replace(plan, objective=sum(each.weight * float(costs.mean()) for each, costs in pairs))
 
 
 def scenario_costs(problem: Problem, outposts: Ints) -> list[Floats]:
@@ -70,8 +80,11 @@ def scenario_costs(problem: Problem, outposts: Ints) -> list[Floats]:
 
 
 def seconds_per_trip(problem: Problem, priced: PricedPlan) -> float:
-    pairs = zip(problem.periods, priced.worst, strict=True)
-    trips = sum(each.weight * each.demand[:, worst.scenario].sum() for each, worst in pairs)
+    if problem.averaged:
+        trips = sum(each.weight * each.mean_demand.sum() for each in problem.periods)
+    else:
+        pairs = zip(problem.periods, priced.worst, strict=True)
+        trips = sum(each.weight * each.demand[:, worst.scenario].sum() for each, worst in pairs)
     return float(priced.objective / trips) if trips else 0.0
 
 

@@ -21,6 +21,8 @@ class Incumbent:
         self.progress = progress
         self.best: PricedPlan | None = None
         self.lower_bound = 0.0
+        self.was_cut = False
+        """Whether an earlier stage ran out of its share of the time."""
         self._started = time.monotonic()
         self._limit = math.inf if limit_seconds is None else limit_seconds
         self._on_better = on_better

@@ -13,6 +13,7 @@ from goldenhour.location.problem.problem import Period, Problem, Rules
 from goldenhour.location.robust_cost.worst_scenario import PricedPlan, price
 from goldenhour.location.solvers.incumbent import Incumbent
 from goldenhour.location.solvers.paper_heuristic import paper_heuristic
+from goldenhour.location.solvers.swap_search.mean_search import mean_search
 from goldenhour.location.solvers.swap_search.search import search
 
 _METHOD_SHARE = 0.85
@@ -53,7 +54,7 @@ def solve(
     incumbent.offer(price(problem, rules.best_by(scores)))
     if problem.has_demand.any():
         _run(problem, rules, incumbent, effort)
-    best, was_cut = incumbent.best, incumbent.over
+    best, was_cut = incumbent.best, incumbent.over or incumbent.was_cut
     assert best is not None
     if best.objective == math.inf:
         lost_nodes = problem.named(problem.unreached(best.outposts))
@@ -91,7 +92,10 @@ def evaluate(problem: Problem, outposts: Ints) -> PricedPlan:
 
 def _run(problem: Problem, rules: Rules, incumbent: Incumbent, effort: Effort) -> None:
     if effort.method is Method.SEARCH:
-        search(problem, rules, incumbent, effort.seed, effort.workers, effort.thoroughness)
+        swaps = mean_search if problem.averaged else search
+        swaps(problem, rules, incumbent, effort.seed, effort.workers, effort.thoroughness)
+    elif problem.averaged:
+        _run(problem.scenarios_apart(), rules, incumbent, effort)
     elif effort.method is Method.PAPER:
         paper_heuristic(problem, rules, incumbent, effort.seed)
     else:
