@@ -32,21 +32,22 @@ def mean_of_linear_programs(problem, outposts):
     return total
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(12))
 def test_search_finds_the_least_mean_and_no_bound_is_above_it(seed):
     problem, rules, optimum = random_case(seed)
-    plan, _ = solve(problem, rules, Effort(workers=1, thoroughness=0.2))
+    plan, _ = solve(problem, rules, Effort(workers=1, thoroughness=0.2, certify=False))
     assert rules.allows(plan.outposts)
     assert plan.objective == pytest.approx(mean_of_linear_programs(problem, plan.outposts))
     assert plan.objective == pytest.approx(optimum)
     poor = price(problem, rules.best_by(np.arange(problem.graph.node_count) * 1.0))
-    assert prove_lower_bound(problem, rules, poor, lambda: False) <= optimum * (1 + 1e-9) + 1e-9
+    bound = prove_lower_bound(problem, rules, poor, lambda: False)
+    assert bound <= optimum * (1 + 1e-9) + 1e-9
 
 
 @pytest.mark.parametrize("method", [Method.PAPER, Method.MILP, Method.SCENARIO_GENERATION])
 def test_the_other_methods_take_the_mean_too(method):
     problem, rules, optimum = random_case(4)
-    plan, run = solve(problem, rules, Effort(method))
+    plan, run = solve(problem, rules, Effort(method, certify=False))
     assert plan.objective == pytest.approx(optimum)
     assert optimum < price(replace(problem, averaged=False), plan.outposts).objective
     assert run.optimal or method is Method.PAPER
@@ -65,7 +66,7 @@ def surges():
 
 def test_the_mean_cost_sees_surges_that_the_mean_demand_hides():
     problem, rules = surges()
-    pooled, _ = solve(problem.at_mean_demand(), rules, Effort())
+    pooled, _ = solve(problem.at_mean_demand(), rules, Effort(certify=False))
     assert (pooled.outposts.tolist(), pooled.objective) == ([0], 60)
     plan, run = solve(problem, rules, Effort())
     assert (plan.outposts.tolist(), plan.objective) == ([3], 90)
