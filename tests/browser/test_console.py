@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -161,6 +162,35 @@ def test_a_plan_is_found_edited_simulated_and_downloaded(page, served, city, sna
     judged = run_json("evaluate", city.folder, "--plan", download.value.path())
     assert len(judged["outposts"]) == 11
     assert judged["seconds_per_trip"] / 60 == pytest.approx(cost(), abs=0.06)
+
+
+def test_a_plan_is_found_for_a_target(page, served, city, snapshot):
+    open_view(page, served.url, "plan")
+    assert not page.is_visible("[name=target]")
+    page.fill("[name=outposts]", "4")
+    page.fill("[name=ambulances]", "60")
+    for objective, shown in (("WORST", "longest drive"), ("ON_TIME", "of calls within 25 min")):
+        page.select_option("[name=objective]", f"OBJECTIVE_{objective}")
+        page.fill("[name=target]", "25")
+        if objective == "ON_TIME":
+            page.fill("[name=floor]", "10")
+        page.get_by_role("button", name="Find a plan").click()
+        page.wait_for_selector(f"#plan-cost :text('{shown}')", timeout=180_000)
+    assert "never saw" in text(page, "#plan-cost")
+    assert (
+        sum(
+            map(
+                int,
+                re.findall(
+                    r"(\d+) ambulances", " ".join(page.locator("#outposts small").all_inner_texts())
+                ),
+            )
+        )
+        == 60
+    )
+    page.get_by_role("button", name="Simulate").click()
+    wait_for_text(page, "#comparison", "Within 25 min")
+    snapshot("plan-on-time")
 
 
 def test_a_lost_service_shows_and_the_view_catches_up(page, served, city, tmp_path, snapshot):

@@ -126,6 +126,9 @@ def test_what_planners_ask(town, tmp_path):
         < best["objective"]
     )
     assert run_json(*plan, "--outposts", 3, "--deterministic")["budget_seconds"] == 0
+    mean = run_json(*plan, "--outposts", 3, "--mean-cost")
+    assert (mean["mean_cost"], mean["scenarios"]) == (True, best["scenarios"])
+    assert mean["lower_bound"] <= mean["objective"] < best["objective"]
     costs = [
         each["objective"]
         for each in run_json(*plan, "--curve", "1,2,4", "--plot", tmp_path / "c.png")["plans"]

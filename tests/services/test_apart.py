@@ -92,6 +92,37 @@ def test_deployed_the_main_job_runs_through_them(stubs):
     )
 
 
+def test_deployed_a_plan_is_found_for_each_objective(stubs):
+    def ask(objective, **goal):
+        return location_pb2.OptimizeRequest(
+            problem={"scenarios": 5},
+            question={"outposts": 2, "ambulances": 7},
+            goal={"objective": objective, "target_minutes": 12, **goal},
+        )
+
+    rules = {"days": 2, "replications": 2}
+    *_, better, last = (
+        each
+        for each in stubs["location"].Optimize(ask("OBJECTIVE_ON_TIME", scenario=rules))
+        if not each.HasField("progress")
+    )
+    plan = last.result
+    assert better.better_plan.outposts == plan.outposts
+    assert sum(each.ambulances for each in plan.outposts) == 7
+    scenario = {**rules, "travel": "TRAVEL_SAMPLED", "target_minutes": 12}
+    request = simulation_pb2.SimulateRequest(fleet={"plan": plan}, scenario=scenario)
+    *_, simulated = stubs["simulation"].Simulate(request)
+    assert simulated.result.within_target.value == plan.score.within_target
+    *_, covering = stubs["location"].Optimize(ask("OBJECTIVE_COVERAGE", floor=0.1))
+    *_, centre = stubs["location"].Optimize(ask("OBJECTIVE_WORST"))
+    assert covering.result.score.within_target >= centre.result.score.within_target
+    assert centre.result.score.value == pytest.approx(centre.result.score.lower_bound)
+    code, message = status_of(
+        stubs["location"].Optimize, ask("OBJECTIVE_ON_TIME", scenario={"dais": 1})
+    )
+    assert (code, "Did you mean 'days'" in message) == ("INVALID_ARGUMENT", True)
+
+
 def test_deployed_a_matrix_is_streamed_and_equals_its_routes(stubs):
     stay_in_one_hour(20)
     points = [near(*each) for each in np.random.default_rng(0).uniform(-0.015, 0.015, (1000, 2))]

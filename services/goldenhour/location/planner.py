@@ -100,7 +100,7 @@ class Planner:
             nodes = self.demand.spread(vehicle).T @ zones.T
             periods.append(Period.of(self.times.edge_seconds(vehicle, hour), nodes, weight))
         budget = 0.0 if assumptions.deterministic else assumptions.budget_seconds
-        return Problem(graph, tuple(periods), budget)
+        return Problem(graph, tuple(periods), budget, averaged=assumptions.mean_cost)
 
     def _rules(self, question: Question, vehicle: Vehicle) -> Rules:
         network, candidates = self.city.networks[vehicle], question.candidates
@@ -185,6 +185,7 @@ class Planner:
             problem.periods[0].demand.shape[1],
             self.times.provenance,
             self.demand.provenance,
+            problem.averaged,
         )
         warnings = tuple(dict.fromkeys((*plan.warnings, *self.demand.warnings)))
         if start_up := start_up_seconds(self.times, cost.hours[0]):

@@ -39,6 +39,8 @@ def plan_for(
         return planner.plan(question, assumptions, effort, progress, on_better)
     if effort.method != Method.SEARCH:
         raise InputError(f"--method {effort.method} minimises driving, not {goal.objective}")
+    if assumptions.mean_cost:
+        raise InputError("--mean-cost goes with --objective driving")
     if (limit := effort.time_limit_seconds) is not None and not limit > 0:
         raise InputError(f"--time-limit must be above zero, not {limit}")
     if goal.objective is not Objective.ON_TIME:

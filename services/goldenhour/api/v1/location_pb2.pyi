@@ -465,6 +465,7 @@ class Problem(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     DETERMINISTIC_FIELD_NUMBER: _builtins.int
     KNOWN_SCENARIO_FIELD_NUMBER: _builtins.int
+    MEAN_COST_FIELD_NUMBER: _builtins.int
     vehicle: _common_pb2.Vehicle.ValueType
     """Whose patients and network. By default the vehicle of a plan that is evaluated, or a van."""
     budget_seconds: _builtins.float
@@ -477,6 +478,8 @@ class Problem(_message.Message):
     """If true, the mean demand and no delays."""
     known_scenario: _builtins.int
     """Perfect information: only the scenario with this index, from 0."""
+    mean_cost: _builtins.bool
+    """If true, the objective is the mean of the scenarios' costs, and not the worst."""
     @_builtins.property
     def hours_of_week(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """One plan for all these hours, weighted by their calls. Each is from 0 (Monday 00:00, local
@@ -493,10 +496,11 @@ class Problem(_message.Message):
         seed: _builtins.int = ...,
         deterministic: _builtins.bool = ...,
         known_scenario: _builtins.int = ...,
+        mean_cost: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_budget_seconds", b"_budget_seconds", "budget_seconds", b"budget_seconds", "deterministic", b"deterministic", "knowledge", b"knowledge", "known_scenario", b"known_scenario"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget_seconds", b"_budget_seconds", "budget_seconds", b"budget_seconds", "deterministic", b"deterministic", "hours_of_week", b"hours_of_week", "knowledge", b"knowledge", "known_scenario", b"known_scenario", "scenarios", b"scenarios", "seed", b"seed", "vehicle", b"vehicle"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget_seconds", b"_budget_seconds", "budget_seconds", b"budget_seconds", "deterministic", b"deterministic", "hours_of_week", b"hours_of_week", "knowledge", b"knowledge", "known_scenario", b"known_scenario", "mean_cost", b"mean_cost", "scenarios", b"scenarios", "seed", b"seed", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__budget_seconds: _TypeAlias = _typing.Literal["budget_seconds"]  # noqa: Y015
     _WhichOneofArgType__budget_seconds: _TypeAlias = _typing.Literal["_budget_seconds", b"_budget_seconds"]  # noqa: Y015

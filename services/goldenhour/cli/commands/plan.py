@@ -67,6 +67,9 @@ def plan(
         str | None, planning.ask("Plan for each of these numbers of outposts.", "P,P")
     ] = None,
     deterministic: Annotated[bool, planning.ask("Plan for mean demand and no delays.", "")] = False,
+    mean_cost: Annotated[
+        bool, planning.ask("Plan for the scenarios' mean cost, not the worst.", "")
+    ] = False,
     known_scenario: Annotated[
         int | None, planning.ask("Plan for this one scenario alone.", "N")
     ] = None,
@@ -96,7 +99,7 @@ def plan(
     )
     hours = options.read_hours(at or [DEFAULT_PLAN_TIME], planner.city.timezone)
     assumptions = Assumptions(
-        vehicle, hours, budget, scenarios, seed, deterministic, known_scenario
+        vehicle, hours, budget, scenarios, seed, deterministic, known_scenario, mean_cost=mean_cost
     )
     question = Question(
         outposts, kept, move, add, usable or None, banned, forbid_meters, ambulances

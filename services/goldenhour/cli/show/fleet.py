@@ -49,7 +49,11 @@ def draw_curves(answer: FleetAnswer, city: str, path: Path) -> None:
     from goldenhour.plots import GREY, INK, figure, plain, save_figure
 
     best, result = _document(answer.cheapest), answer.cheapest.result
-    measures = {"ambulances": "Ambulances"} | ({} if best["cost"] is None else {"cost": "Cost"})
+    counts = sorted({len(each.result.plan.outposts) for each in answer.curve})
+    outposts = f"{counts[0]} to {counts[-1]}" if counts[1:] else counts[0]
+    measures = {"ambulances": f"Ambulances, at {outposts} outposts"} | (
+        {} if best["cost"] is None else {"cost": "Cost"}
+    )
     drawing = figure(2 + 4.2 * len(measures), 4.4)
     panels = drawing.subplots(1, len(measures), sharey=True, squeeze=False)[0]
     for axes, (key, label) in zip(panels, measures.items(), strict=True):

@@ -146,8 +146,9 @@ def _print_cost(plan: Plan) -> None:
     ]
     title = f"Cost for {plan.vehicle} ambulances at {', '.join(map(hour_label, cost.hours))}"
     print_table(title, (), rows + (run_rows(plan.run) if plan.run and not plan.score else []))
+    over = "The mean over" if cost.mean_cost else "Over"
     say(
-        f"Over {cost.scenarios:,} scenarios, with {cost.budget_seconds:,g} s of delay. "
+        f"{over} {cost.scenarios:,} scenarios, with {cost.budget_seconds:,g} s of delay. "
         f"Travel times are {cost.travel_times}, and demand is {cost.demand}."
     )
     say(plan.validation)

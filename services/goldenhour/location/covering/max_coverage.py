@@ -59,7 +59,10 @@ def maximise_coverage(model: Covering, seed: int, seconds_left: Callable[[], flo
     bound, if_open = _bound(model, sites, seconds_left)
     short, left_out = model.key(sites)
     if (short or left_out > bound + _TOLERANCE) and seconds_left():
-        useful = np.union1d(np.flatnonzero(if_open <= (np.inf if short else left_out)), sites)
+        candidates = model.rules.candidates
+        useful = np.union1d(
+            candidates[if_open[candidates] <= (np.inf if short else left_out)], sites
+        )
         if np.count_nonzero(model.cover, axis=0)[useful].sum() <= _MAX_EXACT_CELLS:
             exact, proven = _solve_exactly(model, useful, seed, seconds_left)
             if exact is not None:

@@ -53,6 +53,8 @@ class Cost:
     scenarios: int
     travel_times: Provenance
     demand: Provenance
+    mean_cost: bool = False
+    """Whether the objective is the mean over the scenarios, and not the worst."""
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ class Assumptions:
     """Perfect information: take only the scenario with this index."""
     patients: Vehicle | None = None
     """Whose demand it is, if not the vehicle's own."""
+    mean_cost: bool = False
+    """Take the mean of the scenarios' costs, in place of the worst."""
 
 
 @dataclass(frozen=True)

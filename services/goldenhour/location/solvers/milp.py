@@ -15,7 +15,7 @@ from goldenhour.location.problem.problem import EXISTING, FIXED, FORBIDDEN, Prob
 from goldenhour.location.robust_cost.worst_scenario import price
 from goldenhour.location.solvers.incumbent import Incumbent
 from goldenhour.location.solvers.scenario_generation import generate_scenarios
-from goldenhour.location.solvers.scip_process import solve_model
+from goldenhour.location.solvers.scip_process import model_of, solve_model
 
 MAX_FLOW_VARIABLES = 300_000
 """SCIP takes about 2 GB for this many."""
@@ -86,18 +86,9 @@ def _model(problem: Problem, rules: Rules, unit: float) -> model_pb2.ModelProto:
     counts = np.zeros((2, len(upper)))
     counts[0, :nodes], counts[1, :nodes] = 1, role == EXISTING
     matrix = sparse.vstack([sparse.hstack([sparse.vstack(shared), sparse.block_diag(own)]), counts])
-    cells, model = matrix.tocsr().sorted_indices().tocoo(), model_pb2.ModelProto()
-    model.variables.ids.extend(range(len(upper)))
-    model.variables.lower_bounds.extend(np.r_[role == FIXED, np.zeros(len(upper) - nodes)])
-    model.variables.upper_bounds.extend(upper)
-    model.variables.integers.extend((np.arange(len(upper)) < nodes).tolist())
-    model.objective.linear_coefficients.ids.extend(range(nodes, nodes + count))
-    model.objective.linear_coefficients.values.extend(each.weight for each in problem.periods)
-    model.linear_constraints.ids.extend(range(len(flows) + 2))
+    costs = np.zeros(len(upper))
+    costs[nodes : nodes + count] = [each.weight for each in problem.periods]
     least = np.r_[np.full(len(flows), -np.inf), rules.outposts, rules.min_kept]
-    model.linear_constraints.lower_bounds.extend(least)
-    model.linear_constraints.upper_bounds.extend(np.r_[flows, rules.outposts, np.inf])
-    model.linear_constraint_matrix.row_ids.extend(cells.row)
-    model.linear_constraint_matrix.column_ids.extend(cells.col)
-    model.linear_constraint_matrix.coefficients.extend(cells.data)
-    return model
+    lower = np.r_[role == FIXED, np.zeros(len(upper) - nodes)]
+    greatest = np.r_[flows, rules.outposts, np.inf]
+    return model_of(costs, matrix, (least, greatest), (lower, upper), nodes)

@@ -24,8 +24,8 @@ from goldenhour.planning.on_time.search import Search
 from goldenhour.simulation import Result, Settings, Shift
 
 _SIZING_CALLS, _POINTS, _ATTEMPTS, _REPLAYS = 100_000, 6, 4, 80
-_LONGER = 4
-"""The answer is simulated for this many times as long as a point of the curve."""
+_REPLICATIONS, _LONGER = 3, 4
+"""Unless the scenario says, a point of the curve has that many, and the answer runs that much longer."""
 _ALL_DAY = (Shift(start=time(0), hours=24),)
 
 
@@ -76,6 +76,7 @@ def find_cheapest_fleet(
     if settings.small_share is not None:
         raise InputError("the mix is what this finds: take small_share out of the scenario")
     has_shifts, longer = bool(settings.shifts), 1 if settings.days else _LONGER
+    is_asked = "replications" in settings.given
     settings = settings if has_shifts else settings.but(shifts=_ALL_DAY)
     trials = Trials(planner, goal, settings, assumptions.vehicle, effort)
     may_open = prices.outpost is not None and question.outposts is None and not question.add
@@ -92,13 +93,14 @@ def find_cheapest_fleet(
         )
         return _Mix(small, siting, Growth(search, prices, share, may_open))
 
-    def simulated(mix: _Mix, design: Design, longer: int = 1) -> Option:
+    def simulated(mix: _Mix, design: Design, is_answer: bool = False) -> Option:
         progress.check()
         (sites, counts), growth = design.layout.arrays, mix.growth
         sample = growth.search.judge.sample
         outposts = mix.siting.outposts(sample.sites[sites], counts)
         scenario = trials.settings.but(
-            days=longer * (trials.settings.days or 0),
+            days=(longer if is_answer else 1) * (trials.settings.days or 0),
+            replications=trials.settings.replications if is_answer or is_asked else _REPLICATIONS,
             shifts=design.shifts or trials.settings.shifts,
             small_share=mix.small_share if len(sample.vehicles) > 1 else None,
         )
@@ -130,7 +132,7 @@ def find_cheapest_fleet(
         progress.report("Choosing shifts")
         design = growth.just_enough(layout) or design._replace(crews=None)
         design = design if has_shifts else growth.with_shifts(design)
-        cheapest = simulated(mix, design, longer)
+        cheapest = simulated(mix, design, is_answer=True)
         if (short := share - (cheapest.result.within_target.value or 0)) <= 0:
             break
         growth = replace(growth, share=growth.verdict(design).in_time + short + 0.001)

@@ -155,11 +155,11 @@ class Growth:
         )
 
     def _larger(self, layout: Layout) -> Iterator[Design]:
-        """With more ambulances, more outposts, or both."""
+        """With more ambulances, and with few or many more outposts."""
         more, opened = (
             math.ceil(_GROWTH * each) for each in (sum(layout.counts), len(layout.sites))
         )
-        choices = [(more, 0), (more, max(opened, more // 3)), (0, opened)]
+        choices = [(more, 0), (more, max(opened, more // 3)), (math.ceil(more / 4), 2 * opened)]
         for ambulances, outposts in choices if self.may_open else choices[:1]:
             if larger := self._with_outposts(self._added(layout, ambulances), outposts):
                 yield Design(self.search.descend(larger, 2))

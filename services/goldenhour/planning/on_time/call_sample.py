@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from goldenhour.base import (
+    DEFAULT_OUTPOSTS,
     HOURS_PER_WEEK,
     Floats,
     InputError,
@@ -239,7 +240,10 @@ def _worst_delays(
         return np.zeros((len(Stage), 1))
     prepared, nodes = PreparedNetwork(planner.city.networks[vehicle]), nodes[nodes >= 0]
     router = Router(prepared, planner.times.edge_seconds(vehicle, int(np.bincount(hours).argmax())))
-    origins, ends = prepared.snapper.at_nodes(nodes[:20]), prepared.snapper.at_nodes(nodes[-200:])
+    starts = nodes[: min(len(np.unique(nodes)) // 8 + 1, DEFAULT_OUTPOSTS)]
+    others = nodes[~np.isin(nodes, starts)]
+    origins = prepared.snapper.at_nodes(starts)
+    ends = prepared.snapper.at_nodes(others[:200] if len(others) else starts)
     budget, is_papers = settings.budget_seconds, settings.travel is Travel.WORST_CASE
     budgets = budget, budget, settings.home_budget_seconds if is_papers else budget
     best = [[router.rank(origins, end, 1, each)[0] for end in ends] for each in budgets]

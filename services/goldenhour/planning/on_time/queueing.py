@@ -68,9 +68,8 @@ def screen_of(sample: CallSample, zone_count: int) -> Screen:
     period, shape = period_of_hour[hour], (len(places), PERIODS)
 
     def totals(values: Floats | NDArray[np.bool_]) -> Floats:
-        return (
-            np.bincount(cell * PERIODS + period, values, len(places) * PERIODS).reshape(shape) * 1.0
-        )
+        sums = np.bincount(cell * PERIODS + period, values, len(places) * PERIODS)
+        return np.asarray(sums, np.float64).reshape(shape)
 
     def mean_of(rows: NDArray[np.float32], row: Ints) -> NDArray[np.float32]:
         shares = (1 / np.bincount(cell)[cell]).astype(np.float32)

@@ -58,6 +58,7 @@ def assumptions_of(message: pb.Problem, usual: Vehicle = Vehicle.VAN) -> Assumpt
         message.seed,
         message.deterministic,
         fields.given(message, "known_scenario"),
+        mean_cost=message.mean_cost,
     )
 
 
@@ -122,7 +123,9 @@ def plan_message(plan: Plan, times: common.TimesBasis, demand: common.DemandBasi
         facts = asdict(score) | {"within_target_low": low, "within_target_high": high}
         facts["objective"] = {each: code for code, each in OBJECTIVES.items()}[score.objective]
         del facts["within_target_interval"]
-        message.score.CopyFrom(pb.Score(**facts, lower_bound=plan.run and plan.run.lower_bound))
+        message.score.CopyFrom(
+            pb.Score(**facts, lower_bound=plan.run.lower_bound if plan.run else 0)
+        )
     if run := plan.run:
         message.run.CopyFrom(
             pb.Run(

@@ -27,7 +27,8 @@ def run(context: StudyContext) -> Section:
     section = Section(
         "Is it worth planning for uncertainty?",
         "The deterministic plan takes mean demand and no delays. The robust plan takes the worst of "
-        f"{count} scenarios, with delays. Each is costed by the optimiser, under the worst delays, on "
+        f"{count} scenarios, with delays, and the mean-cost plan their mean. "
+        "Each is costed by the optimiser, under the worst delays, on "
         f"the same {_SETS} sets of {count} scenarios that it has not seen. Changes are in yearly "
         "driving against the deterministic plan: in a set's mean, its worst tenth and its worst. "
         "Their intervals leave out the luck of a plan's own scenarios, which another --seed shows. "
@@ -52,6 +53,7 @@ def _compare(
     plans = {
         "Deterministic": context.plan(deterministic=True),
         "Robust": context.plan(budget_seconds=budget),
+        "Mean-cost": context.plan(budget_seconds=budget, mean_cost=True),
     }
     own_seed, *seeds = (context.assumptions.seed + each for each in range(1 + _SETS))
     sets = [context.scenario_costs(list(plans.values()), seed, budget) for seed in seeds]
