@@ -1,4 +1,3 @@
-import re
 from dataclasses import replace
 
 import pytest
@@ -177,17 +176,8 @@ def test_a_plan_is_found_for_a_target(page, served, city, snapshot):
         page.get_by_role("button", name="Find a plan").click()
         page.wait_for_selector(f"#plan-cost :text('{shown}')", timeout=180_000)
     assert "never saw" in text(page, "#plan-cost")
-    assert (
-        sum(
-            map(
-                int,
-                re.findall(
-                    r"(\d+) ambulances", " ".join(page.locator("#outposts small").all_inner_texts())
-                ),
-            )
-        )
-        == 60
-    )
+    loads = page.locator("#outposts small").all_inner_texts()
+    assert sum(int(each.split()[0]) for each in loads) == 60
     page.get_by_role("button", name="Simulate").click()
     wait_for_text(page, "#comparison", "Within 25 min")
     snapshot("plan-on-time")

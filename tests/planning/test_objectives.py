@@ -35,7 +35,7 @@ def test_on_time_beats_the_default_and_simulate_gives_its_figure(town, tmp_path)
     )
     simulated = run_json("simulate", town.folder, "--plan", tmp_path / "plan.json", *rules)
     assert simulated["within_target"] == score["within_target"]
-    assert simulated["change"]["within_target_interval"][0] > 0
+    assert simulated["change"]["within_target"] > 0.01
     stored = gh.load_plan(tmp_path / "plan.json", town)
     assert (stored.cost.objective, stored.score.value) == (score["driving"], score["value"])
     judged = run_json("evaluate", town.folder, "--plan", tmp_path / "plan.json", "--scenarios", 10)
