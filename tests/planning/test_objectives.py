@@ -16,7 +16,7 @@ SHORT = gh.Settings(days=2, replications=2)
 
 
 def test_on_time_beats_the_default_and_simulate_gives_its_figure(town, tmp_path):
-    plan = "plan", town.folder, "--outposts", 4, "--ambulances", 7, "--scenarios", 10, "--out"
+    plan = "plan", town.folder, "--outposts", 4, "--ambulances", 7, "--out"
     run_json(*plan, tmp_path / "driving.json")
     found = run_json(*plan, tmp_path / "plan.json", "--objective", "on-time", "--target", 12)
     score = found["score"]
@@ -38,7 +38,7 @@ def test_on_time_beats_the_default_and_simulate_gives_its_figure(town, tmp_path)
     assert simulated["change"]["within_target"] > 0.01
     stored = gh.load_plan(tmp_path / "plan.json", town)
     assert (stored.cost.objective, stored.score.value) == (score["driving"], score["value"])
-    judged = run_json("evaluate", town.folder, "--plan", tmp_path / "plan.json", "--scenarios", 10)
+    judged = run_json("evaluate", town.folder, "--plan", tmp_path / "plan.json")
     assert (judged["objective"], judged["score"]) == (pytest.approx(score["driving"]), None)
     hold_keys("plan-on-time", found)
 
