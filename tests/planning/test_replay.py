@@ -12,8 +12,8 @@ from goldenhour.location.planner import Siting
 from goldenhour.location.plans.plan import Outpost, Plan
 from goldenhour.planning.on_time import call_sample
 from goldenhour.planning.on_time.judge import Layout
-from goldenhour.planning.on_time.on_time_plan import Trials, vehicles_of
 from goldenhour.planning.on_time.queueing import erlang_loss, gains_of_opening
+from goldenhour.planning.on_time.trials import Trials, vehicles_of
 from tests.support.maps import Street, at, box, draw_city, grid, hospital, zones
 
 GOAL, VAN = gh.Goal(gh.Objective.ON_TIME), gh.Vehicle.VAN

@@ -44,7 +44,7 @@ def plan_for(
     if (limit := effort.time_limit_seconds) is not None and not limit > 0:
         raise InputError(f"--time-limit must be above zero, not {limit}")
     if goal.objective is not Objective.ON_TIME:
-        return plan_to_cover(planner, goal, question, assumptions, effort, progress)
+        return plan_to_cover(planner, goal, question, assumptions, effort, progress, on_better)
     from goldenhour.planning.on_time.on_time_plan import plan_on_time  # It loads the simulator.
 
     settings = settings or Settings()

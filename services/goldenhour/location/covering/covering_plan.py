@@ -1,6 +1,7 @@
 """Plans for `coverage` and `worst`. Times are undelayed drives to junctions, as in `assessment`."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -58,6 +59,7 @@ def plan_to_cover(
     assumptions: Assumptions,
     effort: Effort,
     progress: Progress,
+    on_better: Callable[[Plan], None] | None = None,
 ) -> Plan:
     """The best plan found for the goal, with a proven bound. Ties go to shorter drives."""
     limit = effort.time_limit_seconds or DEFAULT_LIMIT_SECONDS
@@ -82,14 +84,18 @@ def plan_to_cover(
         value = drives.max() if goal.objective is Objective.WORST else left_out
         return round(float(short), 9), round(float(value), 12), float(clients.weight @ drives)
 
+    def report(sites: Ints) -> None:
+        if on_better:
+            on_better(siting.plan(sites))
+
     if goal.objective is Objective.WORST:
         progress.report("Shortening the longest drive")
-        sites, bound = minimise_longest_drive(problem, clients.start_ups, rules, left)
+        sites, bound = minimise_longest_drive(problem, clients.start_ups, rules, left, report)
     else:
         nodes, cover = _cover_table(clients, rules, 60 * minutes, effort.workers, progress)
         progress.report("Covering the most demand")
         model = Covering(cover, clients.weight, rules.among(nodes), zones, floors)
-        chosen, bound = maximise_coverage(model, effort.seed, left)
+        chosen, bound = maximise_coverage(model, effort.seed, left, lambda s: report(nodes[s]))
         if len(nodes) < len(rules.candidates):  # That bound holds only for the shortlist.
             bound = key(rules.candidates)[1]
         sites = nodes[chosen]

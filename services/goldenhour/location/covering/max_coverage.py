@@ -54,8 +54,14 @@ class Covered(NamedTuple):
     """No plan that meets the floors leaves out a smaller share."""
 
 
-def maximise_coverage(model: Covering, seed: int, seconds_left: Callable[[], float]) -> Covered:
+def maximise_coverage(
+    model: Covering,
+    seed: int,
+    seconds_left: Callable[[], float],
+    on_better: Callable[[Ints], None] = lambda _: None,
+) -> Covered:
     sites = _search(model, np.random.default_rng(seed), seconds_left)
+    on_better(sites)
     bound, if_open = _bound(model, sites, seconds_left)
     short, left_out = model.key(sites)
     if (short or left_out > bound + _TOLERANCE) and seconds_left():

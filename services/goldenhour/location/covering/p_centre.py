@@ -25,7 +25,11 @@ def drives_from(problem: Problem, start_ups: Sequence[float], sites: Ints) -> Fl
 
 
 def minimise_longest_drive(
-    problem: Problem, start_ups: Sequence[float], rules: Rules, seconds_left: Callable[[], float]
+    problem: Problem,
+    start_ups: Sequence[float],
+    rules: Rules,
+    seconds_left: Callable[[], float],
+    on_better: Callable[[Ints], None] = lambda _: None,
 ) -> tuple[Ints, float]:
     """The best sites found, and a drive that no plan's longest is below."""
     wanted = np.array([each.mean_demand > 0 for each in problem.periods])
@@ -59,6 +63,7 @@ def minimise_longest_drive(
             sites = _filled(chosen, table, rules)
             if (found := longest(sites, radius * (1 + 1e-12))) < high:
                 best, high = sites, found
+                on_better(best)
             if found <= radius * (1 + 1e-12):
                 break
     return best, min(low, high)

@@ -6,21 +6,13 @@ from datetime import time
 import numpy as np
 
 from goldenhour.base import InputError, Progress, Vehicle, in_threads
-from goldenhour.location import (
-    Assumptions,
-    Effort,
-    Goal,
-    Plan,
-    Planner,
-    Question,
-    Siting,
-    shares_listed,
-)
-from goldenhour.planning.fleet_size.growth import MAX_OUTPOSTS, Design, Growth
+from goldenhour.location import Assumptions, Effort, Goal, Plan, Planner, Question, Siting
+from goldenhour.planning.fleet_size.growth import Design, Growth
+from goldenhour.planning.fleet_size.out_of_reach import OutOfReach
 from goldenhour.planning.fleet_size.prices import Prices
-from goldenhour.planning.on_time.judge import Judge, Verdict
-from goldenhour.planning.on_time.on_time_plan import Trials, vehicles_of
+from goldenhour.planning.on_time.judge import Verdict
 from goldenhour.planning.on_time.search import Search
+from goldenhour.planning.on_time.trials import Trials, vehicles_of
 from goldenhour.simulation import Result, Settings, Shift
 
 _SIZING_CALLS, _POINTS, _ATTEMPTS, _REPLAYS = 100_000, 6, 4, 80
@@ -53,9 +45,28 @@ class FleetAnswer:
 
 @dataclass(frozen=True, eq=False)
 class _Mix:
+    """One share of small ambulances."""
+
     small_share: float
     siting: Siting
     growth: Growth
+    trials: Trials
+
+    def plan(self, design: Design) -> Plan:
+        sites, counts = design.layout.arrays
+        return self.siting.plan(self.growth.search.judge.sample.sites[sites], counts)
+
+    def simulated(self, design: Design, **length: int) -> Option:
+        growth, usual = self.growth, self.trials.settings
+        growth.search.progress.check()
+        is_mixed, shifts = 0 < self.small_share < 1, design.shifts or usual.shifts
+        scenario = usual.but(
+            shifts=shifts, small_share=self.small_share if is_mixed else None, **length
+        )
+        result = self.trials.simulate(self.plan(design), growth.search.progress, scenario)
+        cost = growth.cost(design) if growth.prices.are_given else None
+        on_duty = growth.mean_on_duty(design)
+        return Option(result, scenario, self.small_share, on_duty, cost, design.crews)
 
 
 def find_cheapest_fleet(
@@ -75,80 +86,58 @@ def find_cheapest_fleet(
         raise InputError(f"--share is between 0 and 1, like 0.9, not {share:g}")
     if settings.small_share is not None:
         raise InputError("the mix is what this finds: take small_share out of the scenario")
-    has_shifts, longer = bool(settings.shifts), 1 if settings.days else _LONGER
-    is_asked = "replications" in settings.given
-    settings = settings if has_shifts else settings.but(shifts=_ALL_DAY)
-    trials = Trials(planner, goal, settings, assumptions.vehicle, effort)
+    staffed = settings if settings.shifts else settings.but(shifts=_ALL_DAY)
+    trials = Trials(planner, goal, staffed, assumptions.vehicle, effort)
     may_open = prices.outpost is not None and question.outposts is None and not question.add
+    if may_open and not question.existing:
+        question = replace(question, outposts=1)
 
     def mix_of(small: float) -> _Mix:
         vehicle = Vehicle.SMALL if small == 1 else Vehicle.VAN
         asked = replace(assumptions, vehicle=vehicle, patients=assumptions.vehicle)
-        one = may_open and not question.existing
-        siting = Siting(planner, replace(question, outposts=1) if one else question, asked)
-        vehicles, rules = vehicles_of(vehicle, small), siting.rules
-        judge = trials.judge(vehicles, rules, _SIZING_CALLS, progress, small_share=small)
-        search = Search(
-            judge, rules.among(judge.sample.sites), lambda: progress.stopped, 1, progress
-        )
-        return _Mix(small, siting, Growth(search, prices, share, may_open))
-
-    def simulated(mix: _Mix, design: Design, is_answer: bool = False) -> Option:
-        progress.check()
-        (sites, counts), growth = design.layout.arrays, mix.growth
-        sample = growth.search.judge.sample
-        outposts = mix.siting.outposts(sample.sites[sites], counts)
-        scenario = trials.settings.but(
-            days=(longer if is_answer else 1) * (trials.settings.days or 0),
-            replications=trials.settings.replications if is_answer or is_asked else _REPLICATIONS,
-            shifts=design.shifts or trials.settings.shifts,
-            small_share=mix.small_share if len(sample.vehicles) > 1 else None,
-        )
-        plan = Plan(planner.city.fingerprint, sample.vehicles[0], outposts)
-        result = trials.simulate(plan, progress, scenario)
-        cost = growth.cost(design) if prices.are_given else None
-        on_duty = growth.mean_on_duty(design)
-        return Option(result, scenario, mix.small_share, on_duty, cost, design.crews)
+        siting, vehicles = Siting(planner, question, asked), vehicles_of(vehicle, small)
+        judge = trials.judge(vehicles, siting.rules, _SIZING_CALLS, progress, small_share=small)
+        rules = siting.rules.among(judge.sample.sites)
+        search = Search(judge, rules, lambda: progress.stopped, 1, progress)
+        return _Mix(small, siting, Growth(search, prices, share, may_open), trials)
 
     mixes = list(map(mix_of, prices.small_shares(assumptions.vehicle, max_small_share)))
-    reach = _Reach(planner, share, trials.settings.target_minutes)
-    reach.check_ceiling([each.growth.search.judge for each in mixes])
-    frontiers = in_threads(lambda mix: mix.growth.frontier(effort.seed), mixes, effort.workers)
-    enough = [
-        (mix, next(design for design, verdict in frontier if mix.growth.meets(verdict)))
-        for mix, frontier in zip(mixes, frontiers, strict=True)
-        if any(mix.growth.meets(verdict) for _, verdict in frontier)
-    ]
-    if not enough:
-        raise reach.refusal([each[-1] for each in frontiers], may_open, goal.floor)
-    progress.report("Cutting the cost")
-    cheaper = in_threads(lambda e: (e[0], e[0].growth.cheapen(e[1])), enough, effort.workers)
-    mix, design = min(cheaper, key=lambda each: each[0].growth.cost(each[1]))
+    out_of_reach = OutOfReach(planner, share, trials.settings.target_minutes)
+    out_of_reach.check_ceiling([each.growth.search.judge for each in mixes])
+    grown = in_threads(lambda mix: _grow(mix, effort.seed), mixes, effort.workers)
+    if not (enough := [(mix, design) for mix, _, design in grown if design]):
+        raise out_of_reach.refusal([frontier[-1] for _, frontier, _ in grown], may_open, goal.floor)
+    best = min(enough, key=lambda each: each[0].growth.cost(each[1]))
+    plan, cheapest = _confirm(*best, settings, effort)
+    fewer = {} if "replications" in settings.given else {"replications": _REPLICATIONS}
+    curve = (m.simulated(d, **fewer) for m, frontier, _ in grown for d in _spread(frontier, share))
+    return FleetAnswer(share, tuple(curve), plan, cheapest)
+
+
+def _grow(mix: _Mix, seed: int) -> tuple[_Mix, list[tuple[Design, Verdict]], Design | None]:
+    """A mix's curve, and its cheapest design that meets the target, if any does."""
+    frontier = mix.growth.frontier(seed)
+    first = next((design for design, verdict in frontier if mix.growth.meets(verdict)), None)
+    return mix, frontier, first and mix.growth.cheapen(first)
+
+
+def _confirm(mix: _Mix, design: Design, asked: Settings, effort: Effort) -> tuple[Plan, Option]:
+    """Settle a design and choose its shifts. The replay may flatter it, so the simulator decides."""
     growth = replace(mix.growth, search=replace(mix.growth.search, workers=effort.workers))
     layout = growth.search.settle(design.layout, effort.thoroughness * _REPLAYS)
-    for _ in range(
-        _ATTEMPTS
-    ):  # The replay may flatter a fleet, so the simulator has the last word.
-        progress.report("Choosing shifts")
+    share, days = growth.share, asked.days or _LONGER * (mix.trials.settings.days or 0)
+    for _ in range(_ATTEMPTS):
+        growth.search.progress.report("Choosing shifts")
         design = growth.just_enough(layout) or design._replace(crews=None)
-        design = design if has_shifts else growth.with_shifts(design)
-        cheapest = simulated(mix, design, is_answer=True)
-        if (short := share - (cheapest.result.within_target.value or 0)) <= 0:
+        design = design if asked.shifts else growth.with_shifts(design)
+        option = mix.simulated(design, days=days)
+        if (short := share - (option.result.within_target.value or 0)) <= 0:
             break
         growth = replace(growth, share=growth.verdict(design).in_time + short + 0.001)
-    sites, counts = design.layout.arrays
     judge = replace(growth.search.judge, shifts=design.shifts)
-    plan = mix.siting.plan(judge.sample.sites[sites], counts)
-    plan = trials.scored(plan, cheapest.result, judge, design.layout)
-    if short > 0:
-        missed = f"The simulation puts this fleet {100 * short:.1f} points short of {share:.1%}."
-        plan = replace(plan, warnings=(*plan.warnings, missed))
-    curve = (
-        simulated(each, design)
-        for each, frontier in zip(mixes, frontiers, strict=True)
-        for design in _spread(frontier, share)
-    )
-    return FleetAnswer(share, tuple(curve), plan, cheapest)
+    plan = mix.trials.scored(option.result.plan, option.result, judge, design.layout)
+    missed = f"The simulation puts this fleet {100 * short:.1f} points short of {share:.1%}."
+    return replace(plan, warnings=(*plan.warnings, *[missed] * (short > 0))), option
 
 
 def _spread(frontier: list[tuple[Design, Verdict]], share: float) -> list[Design]:
@@ -156,48 +145,3 @@ def _spread(frontier: list[tuple[Design, Verdict]], share: float) -> list[Design
     first = max(sum(verdict.in_time < share / 2 for _, verdict in frontier) - 1, 0)
     places = np.unique(np.linspace(first, len(frontier) - 1, _POINTS).round().astype(int))
     return [frontier[each][0] for each in places]
-
-
-@dataclass(frozen=True)
-class _Reach:
-    """Says why a target cannot be met."""
-
-    planner: Planner
-    share: float
-    minutes: float
-
-    def check_ceiling(self, judges: list[Judge]) -> None:
-        best = max((each.ceiling for each in judges), key=lambda verdict: verdict.in_time)
-        if best.in_time < self.share:
-            raise InputError(
-                f"no fleet can reach {self._target}: with a free ambulance at every candidate "
-                f"site, {best.in_time:.1%} would be. {self._zones(best)} "
-                "Raise --target, lower --share, or allow more sites or small ambulances"
-            )
-
-    def refusal(
-        self, last: list[tuple[Design, Verdict]], may_open: bool, floor: float
-    ) -> InputError:
-        design, best = max(last, key=lambda each: each[1].in_time)
-        outposts, for_floor = len(design.layout.sites), best.in_time >= self.share
-        limit = (
-            f"No more than {MAX_OUTPOSTS} outposts are tried" if may_open else "Raise --outposts"
-        )
-        return InputError(
-            f"no fleet was found that reaches {self._target}{' and meets --floor' * for_floor}: "
-            f"{design.ambulances:,} ambulances at {outposts:,} outposts reach {best.in_time:.1%}, "
-            f"and more add next to nothing. {self._zones(best, floor if for_floor else None)} {limit}"
-        )
-
-    @property
-    def _target(self) -> str:
-        return f"{100 * self.share:g}% of calls within {self.minutes:g} min"
-
-    def _zones(self, verdict: Verdict, floor: float | None = None) -> str:
-        shares, ids = verdict.zones[:-1], self.planner.demand.zone_ids
-        below = [
-            each
-            for each in np.argsort(shares, kind="stable")
-            if shares[each] < (floor or self.share)
-        ]
-        return f"Zones out of reach: {shares_listed([(ids[z], shares[z]) for z in below])}."

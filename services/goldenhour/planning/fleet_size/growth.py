@@ -93,6 +93,7 @@ class Growth:
 
     def cheapen(self, design: Design) -> Design:
         """Trade outposts against ambulances. The design that comes in meets the target."""
+        self.search.progress.report("Cutting the cost")
         best = self.just_enough(design.layout) or design
         for change in (-3, 3, -1, 1) if self.may_open else ():
             while layout := self._with_outposts(best.layout, change):
@@ -133,7 +134,7 @@ class Growth:
         """No shift is cut so far that its own calls miss the target."""
         count, hours = sum(layout.counts), np.add.outer(_SHIFT_STARTS, range(_SHIFT_HOURS)) % 24
         crews, cut = (count,) * len(hours), max(count // 6, 1)
-        calls = self.search.judge.hour_calls[hours]
+        calls = self.search.judge.sample.calls.sum(axis=0)[hours]
         while cut:
             options = []
             for shift in (each for each, on_duty in enumerate(crews) if on_duty > cut):

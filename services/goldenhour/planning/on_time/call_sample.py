@@ -4,7 +4,7 @@ They are drawn as the simulator draws them, in a replication whose number no sim
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -79,11 +79,29 @@ class CallSample:
     settings: Settings
     logged_staffing: Floats | None
     weeks: int
+    zones: int
+    _counted: dict[int, Floats] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.replayed.calls[0])
 
     @property
-    def zone(self) -> Ints:
-        zone: Ints = self.replayed.calls["zone"][0]
-        return zone
+    def calls(self) -> Floats:
+        return self.calls_among(len(self))
+
+    def calls_among(self, count: int) -> Floats:
+        """How many of the first calls each zone (a row) has in each hour of the day.
+
+        The last row is for calls outside any zone.
+        """
+        if count not in self._counted:
+            calls, rows = self.replayed.calls[0, :count], self.zones + 1
+            calls = calls[calls["zone"] != ASSISTING]
+            keys = 24 * (calls["zone"] % rows) + (calls["ready"] // 3600 % 24).astype(int)
+            self._counted[count] = (
+                np.bincount(keys, None, 24 * rows).reshape(rows, 24).astype(float)
+            )
+        return self._counted[count]
 
 
 def sample_calls(
@@ -135,7 +153,8 @@ def sample_calls(
     cell = np.r_[np.zeros(size, np.int32), _cells(weeks_of_traffic[0], nodes[0])[ends[0]]]
     odds = drive_odds(settings, operations, workload.priority, delays)
     logged = operations.on_duty_share if operations else None
-    return CallSample(replayed, odds, vehicles, sites, cell, settings, logged, weeks)
+    zones = len(planner.demand.zone_ids)
+    return CallSample(replayed, odds, vehicles, sites, cell, settings, logged, weeks, zones)
 
 
 def weekly_calls(planner: Planner, settings: Settings) -> float:

@@ -6,10 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from goldenhour.base import HOURS_PER_WEEK, Floats, Ints, offsets_of
+from goldenhour.base import HOURS_PER_WEEK, Floats, Ints, Vehicle, offsets_of
 from goldenhour.location import floors_within_reach
-from goldenhour.planning.on_time.call_sample import ASSISTING, CallSample
-from goldenhour.planning.on_time.queueing import PERIODS, Screen, approximate, gains_of_opening
+from goldenhour.planning.on_time.call_sample import CallSample
+from goldenhour.planning.on_time.queueing import (
+    PERIODS,
+    Screen,
+    approximate,
+    gains_of_opening,
+    screen_of,
+)
 from goldenhour.planning.on_time.replay import SLOTS_PER_HOUR, Units, replay
 from goldenhour.simulation import Settings, Shift, fleet_of_counts, on_duty_levels, period_of
 
@@ -49,41 +55,27 @@ class Verdict(NamedTuple):
 class Judge:
     sample: CallSample
     screen: Screen
-    floor: float = 0.0
+    ceiling: Verdict
+    """With a free ambulance of every vehicle at every site."""
+    floors: Floats
     shifts: tuple[Shift, ...] | None = None
     """In place of the scenario's, or of the calibrated staffing."""
     urgency: Floats | None = None
     """What the approximation multiplies each zone's calls by, to lift those below the floor."""
 
-    @cached_property
-    def zone_calls(self) -> Floats:
-        """Each zone's calls, and last those outside any."""
-        calls: Floats = self._calls_among(len(self.sample.zone)).sum(axis=1)
-        return calls
-
-    @cached_property
-    def hour_calls(self) -> Floats:
-        calls: Floats = self._calls_among(len(self.sample.zone)).sum(axis=0)
-        return calls
-
-    @property
-    def ceiling(self) -> Verdict:
-        """With a free ambulance of every vehicle at every site."""
-        return _ceiling(self.sample, len(self.zone_calls))
-
-    @cached_property
-    def floors(self) -> Floats:
-        if not self.floor:
-            return np.zeros(len(self.zone_calls))
-        floors = floors_within_reach(self.floor, self.ceiling.zones) + _FLOOR_MARGIN
-        return np.append(np.nan_to_num(np.minimum(floors, self.ceiling.zones))[:-1], 0)
+    @classmethod
+    def of(cls, sample: CallSample, floor: float) -> "Judge":
+        ceiling, floors = _ceiling(sample), np.zeros(sample.zones + 1)
+        if floor:
+            aims = floors_within_reach(floor, ceiling.zones) + _FLOOR_MARGIN
+            floors[:-1] = np.nan_to_num(np.minimum(aims, ceiling.zones))[:-1]
+        return cls(sample, screen_of(sample), ceiling, floors)
 
     def replay(self, layout: Layout, part: float = 1.0) -> Verdict:
         """On all the calls, or on the first part of them."""
-        sample, count = self.sample, max(round(part * len(self.sample.zone)), 1)
-        calls = self._calls_among(count)
-        units = self._units(layout)
-        waiting, in_time = replay(sample.replayed, sample.odds, units, count, len(calls) - 1)
+        sample, count = self.sample, max(round(part * len(self.sample)), 1)
+        calls, units = sample.calls_among(count), self._units(layout)
+        waiting, in_time = replay(sample.replayed, sample.odds, units, count, sample.zones)
         verdict = _verdict(in_time, calls)
         short = float(np.linalg.norm(np.fmax(self.floors - verdict.zones, 0)))
         return verdict._replace(
@@ -95,7 +87,11 @@ class Judge:
 
     def on_duty(self, ambulances: int) -> Ints:
         """In each slot of the week."""
-        return _on_duty(self.sample, self.shifts, ambulances)
+        sample = self.sample
+        if self.shifts is not None:
+            return _on_duty(self.shifts, None, ambulances)
+        logged = None if sample.logged_staffing is None else tuple(sample.logged_staffing.tolist())
+        return _on_duty(sample.settings.shifts, logged, ambulances)
 
     def approximate(self, layout: Layout) -> float:
         sites, counts = layout.arrays
@@ -109,7 +105,8 @@ class Judge:
     def pressing(self, zones: Floats) -> "Judge":
         """A judge whose approximation cares more for the zones that are below their floors."""
         before = np.ones(len(zones)) if self.urgency is None else self.urgency
-        few = np.sqrt(self.zone_calls.mean() / np.maximum(self.zone_calls, 1))
+        calls = self.sample.calls.sum(axis=1)
+        few = np.sqrt(calls.mean() / np.maximum(calls, 1))
         rise = 1 + np.minimum(0.3 + 10 * (self.floors - zones) * few, 2)
         urgency = np.where(zones < self.floors, rise * before, np.maximum(0.9 * before, 1))
         return replace(self, urgency=urgency)
@@ -118,9 +115,6 @@ class Judge:
     def _weight(self) -> Floats:
         zones = self.screen.zones
         return np.ones(zones.shape[0]) if self.urgency is None else zones @ self.urgency
-
-    def _calls_among(self, count: int) -> Floats:
-        return _zone_calls(self.sample, self.screen.zones.shape[1], count)
 
     def _units(self, layout: Layout) -> Units:
         vehicles, settings = self.sample.vehicles, self.sample.settings
@@ -154,23 +148,13 @@ class Judge:
         return self.sample.logged_staffing is None and not self.sample.settings.shifts
 
 
-@lru_cache(8)
-def _zone_calls(sample: CallSample, zones: int, count: int) -> Floats:
-    """By zone and hour of the day, among the first `count`."""
-    calls = sample.replayed.calls[0, :count]
-    calls = calls[calls["zone"] != ASSISTING]
-    keys = 24 * (calls["zone"] % zones) + (calls["ready"] // 3600 % 24).astype(int)
-    return np.bincount(keys, None, 24 * zones).reshape(zones, 24).astype(float)
-
-
 def _verdict(in_time: Floats, calls: Floats) -> Verdict:
     share, by_zone = float(in_time.sum() / calls.sum()), calls.sum(axis=1)
     zones = in_time.sum(axis=1) / np.where(by_zone, by_zone, np.nan)
     return Verdict(share, share, zones, in_time.sum(axis=0) / np.maximum(calls.sum(axis=0), 1))
 
 
-@lru_cache(4)
-def _ceiling(sample: CallSample, zones: int) -> Verdict:
+def _ceiling(sample: CallSample) -> Verdict:
     """One unit of each vehicle that is as near as the nearest site, and is never busy."""
     replayed, odds = sample.replayed, sample.odds._replace(mean=0 * sample.odds.mean)
     nearest = replayed.seconds[:, : len(sample.sites)].min(axis=1, keepdims=True)
@@ -182,16 +166,15 @@ def _ceiling(sample: CallSample, zones: int) -> Verdict:
     units = Units(
         0 * each, each, starts, starts, 0 * each, np.ones(HOURS_PER_WEEK * SLOTS_PER_HOUR, np.int64)
     )
-    in_time = replay(free, odds, units, calls.shape[1], zones - 1)[1]
-    return _verdict(in_time, _zone_calls(sample, zones, calls.shape[1]))
+    in_time = replay(free, odds, units, len(sample), sample.zones)[1]
+    return _verdict(in_time, sample.calls)
 
 
 @lru_cache(64)
-def _on_duty(sample: CallSample, shifts: tuple[Shift, ...] | None, ambulances: int) -> Ints:
-    logged = sample.logged_staffing if shifts is None else None
-    shifts = sample.settings.shifts if shifts is None else shifts
-    fleet = fleet_of_counts([ambulances], sample.vehicles[0], None)
+def _on_duty(shifts: tuple[Shift, ...], logged: tuple[float, ...] | None, ambulances: int) -> Ints:
+    fleet = fleet_of_counts([ambulances], Vehicle.VAN, None)
+    shares = None if logged is None else np.array(logged)
     week = period_of(Settings(days=7, warm_up_days=0))
-    starts, levels = np.array(on_duty_levels(shifts, logged, week, fleet)).T
+    starts, levels = np.array(on_duty_levels(shifts, shares, week, fleet)).T
     slots = np.arange(HOURS_PER_WEEK * SLOTS_PER_HOUR) * 3600 / SLOTS_PER_HOUR
     return np.array(levels[np.searchsorted(starts, slots, "right") - 1], np.int64)

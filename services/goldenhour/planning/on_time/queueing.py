@@ -49,7 +49,7 @@ class Screen(NamedTuple):
     """The share of each cell's calls (a row) that each zone has."""
 
 
-def screen_of(sample: CallSample, zone_count: int) -> Screen:
+def screen_of(sample: CallSample) -> Screen:
     """The approximation for a sample's first vehicle."""
     replayed, odds, sites = sample.replayed, sample.odds, len(sample.sites)
     calls = replayed.calls[0][replayed.calls["walk"][0] < np.inf]
@@ -97,8 +97,8 @@ def screen_of(sample: CallSample, zone_count: int) -> Screen:
         totals(busy) / np.maximum(counts, 1),
         odds.mean[0, 1] * totals(pace).sum(axis=0) / np.maximum(totals(pace > 0).sum(axis=0), 1),
     )
-    cell, zone = cell[is_call], calls["zone"][is_call] % (zone_count + 1)
-    zones = csr_array((1 / np.bincount(cell)[cell], (cell, zone)), (len(places), zone_count + 1))
+    cell, zone = cell[is_call], calls["zone"][is_call] % (sample.zones + 1)
+    zones = csr_array((1 / np.bincount(cell)[cell], (cell, zone)), (len(places), sample.zones + 1))
     return Screen(cells, period_of_hour, zones)
 
 
