@@ -3,7 +3,7 @@
 import math
 import shutil
 import time
-from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,15 +42,15 @@ class _Table(NamedTuple):
 def run() -> None:
     if has_data("dhaka"):
         _optima(dhaka())
-        _compare(dhaka(), 20, (40, 60, 140))
+        contest = _Contest(dhaka(), 20)
+        contest.report((40, 60, 140))
+        contest.report_unlimited(60)
     if has_data("san_francisco"):
-        folder, data = (
-            shutil.copytree(str(san_francisco().folder), scratch() / "city"),
-            DATA / "san_francisco",
-        )
+        data = DATA / "san_francisco"
+        folder = shutil.copytree(str(san_francisco().folder), scratch() / "city")
         engines = "--unit-types", "ENGINE", "--stations", data / "stations.csv"
         run_command("calibrate", folder, "--log", data / "responses.csv.gz", *engines)
-        _compare(gh.open_city(folder), 8, (20, 44))
+        _Contest(gh.open_city(folder), 8).report((20, 44))
 
 
 def _planner(city: City) -> gh.Planner:
@@ -82,70 +82,49 @@ def _spopt(table: _Table, outposts: int, radius: float | None) -> tuple[Ints, fl
 
 
 def _optima(city: City) -> None:
-    planner = _planner(city)
-    seconds, network = (
-        planner.problem(gh.Assumptions()).periods[0].seconds,
-        city.networks[gh.Vehicle.VAN],
-    )
+    planner, assumptions = _planner(city), gh.Assumptions()
+    seconds = planner.problem(assumptions).periods[0].seconds
     whole = _table(planner, seconds, _MOST_SITES)
 
-    def rows() -> Iterator[tuple[object, ...]]:
-        for minutes, outposts, sites in (
-            (10, 20, None),
-            (15, 20, None),
-            (20, 10, None),
-            (None, 5, 30),
-        ):
-            table, question = whole, Question(outposts)
-            if sites:  # spopt's p-centre has a variable for each pair of a site and a client.
-                some = _table(planner, seconds, sites).nodes
-                table = _Table(some, whole.seconds[:, some], whole.weight)
-                question = Question(
-                    outposts, candidates=Siting(planner, question, gh.Assumptions()).outposts(some)
-                )
-            goal, started = (
-                gh.Goal(gh.Objective("coverage" if minutes else "worst"), minutes),
-                time.perf_counter(),
-            )
-            score, between = gh.plan_for(planner, goal, question).score, time.perf_counter()
-            theirs = _spopt(table, outposts, minutes and 60 * minutes)[1]
-            assert score is not None
-            ours, ratio = (
-                score.within_target if minutes else score.value,
-                (time.perf_counter() - between) / (between - started),
-            )
-            name = (
-                f"{goal.objective}, {outposts} of {sites or network.graph.node_count}"
-                + f", {minutes} min" * bool(minutes)
-            )
-            yield (
-                name,
-                f"{ours:.6f}",
-                f"{theirs:.6f}",
-                verdict(math.isclose(ours, theirs, rel_tol=1e-7)),
-                f"{ratio:.1f}",
-            )
+    def row(minutes: int | None, outposts: int, sites: int | None = None) -> tuple[object, ...]:
+        table, question = whole, Question(outposts)
+        if sites:  # spopt's p-centre has a variable for each pair of a site and a client.
+            some = _table(planner, seconds, sites).nodes
+            table = _Table(some, whole.seconds[:, some], whole.weight)
+            candidates = Siting(planner, question, assumptions).outposts(some)
+            question = replace(question, candidates=candidates)
+        goal = gh.Goal(gh.Objective.COVERAGE if minutes else gh.Objective.WORST, minutes)
+        started = time.perf_counter()
+        score = gh.plan_for(planner, goal, question).score
+        between = time.perf_counter()
+        theirs = _spopt(table, outposts, minutes and 60 * minutes)[1]
+        ratio = (time.perf_counter() - between) / (between - started)
+        ours = score.within_target if minutes else score.value
+        is_equal = verdict(math.isclose(ours, theirs, rel_tol=1e-7))
+        name = f"{goal.objective}, {outposts} of {len(table.nodes)}"
+        return name, minutes or "", f"{ours:.6f}", f"{theirs:.6f}", is_equal, f"{ratio:.1f}"
 
-    print_table(("Model on Dhaka", "Ours", "spopt", "Equal", "Times faster"), rows())
+    cases = (10, 20), (15, 20), (20, 10), (None, 5, 30)
+    header = "Model on Dhaka", "Minutes", "Ours", "spopt", "Equal", "Times faster"
+    print_table(header, (row(*each) for each in cases))
 
 
-def _mexclp(cover: Bools, weight: Floats, ambulances: int, busy: float) -> tuple[Ints, float]:
-    """Daskin's model, with no more than the usual number of outposts: each site's units, and the gap."""
+def _mexclp(
+    cover: Bools, weight: Floats, ambulances: int, busy: float, outposts: int
+) -> tuple[Ints, float]:
+    """Daskin's model, with a limit on the outposts: each site's units, and the proven gap."""
     (clients, sites), depth = cover.shape, math.ceil(math.log(1e-4, busy))
     gains = np.kron((1 - busy) * busy ** np.arange(depth), weight * clients)
-    room = max(depth, math.ceil(ambulances / _OUTPOSTS))
+    room = max(depth, math.ceil(ambulances / outposts))
     each, ones = sparse.eye_array(sites), np.ones((1, sites))
+    levels = sparse.hstack([sparse.eye_array(clients)] * depth)
     rows = [
-        [
-            sparse.csr_array(cover, dtype=float),
-            None,
-            -sparse.hstack([sparse.eye_array(clients)] * depth),
-        ],
+        [sparse.csr_array(cover, dtype=float), None, -levels],
         [-each, room * each, None],
         [-ones, None, None],
         [None, -ones, None],
     ]
-    least = np.r_[np.zeros(clients + sites), -ambulances, -_OUTPOSTS]
+    least = np.r_[np.zeros(clients + sites), -ambulances, -outposts]
     most = np.r_[np.full(clients + sites, np.inf), -ambulances, 0]
     found = milp(
         np.r_[np.zeros(2 * sites), -gains],
@@ -157,79 +136,75 @@ def _mexclp(cover: Bools, weight: Floats, ambulances: int, busy: float) -> tuple
     return found.x[:sites].round().astype(int), found.mip_gap
 
 
-def _compare(city: City, minutes: float, fleets: tuple[int, ...]) -> None:
+class _Contest:
     """Each peer is given the best of three radii, judged on the very calls that are reported."""
-    planner, folder = _planner(city), scratch()
-    simulator = gh.Simulator(city, planner.times, planner.demand)
-    settings = gh.Settings(travel="sampled", days=28, seed=1, target_minutes=minutes)
-    calls = planner.demand.hourly_calls(gh.Vehicle.VAN)
-    week = np.average([planner.times.edge_seconds(gh.Vehicle.VAN, h) for h in range(168)], 0, calls)
-    table, command = (
-        _table(planner, week, _MOST_SITES),
-        ("plan", city.folder, "--outposts", _OUTPOSTS),
-    )
-    usual_seconds, _ = run_command(*command, "--out", folder / "today.json")
-    siting = Siting(planner, Question(_OUTPOSTS), gh.Assumptions())
 
-    def by_load(plan: Plan, ambulances: int) -> Result:
-        return simulator.run(planner.evaluate(plan, gh.Assumptions(), ambulances)[0], settings)
+    def __init__(self, city: City, minutes: float) -> None:
+        self._city, self._minutes, self._out = city, minutes, scratch() / "plan.json"
+        self._planner = planner = _planner(city)
+        self._siting = Siting(planner, Question(_OUTPOSTS), gh.Assumptions())
+        settings = gh.Settings(travel="sampled", days=28, seed=1, target_minutes=minutes)
+        self._run = partial(
+            gh.Simulator(city, planner.times, planner.demand).run, settings=settings
+        )
+        hours = [planner.times.edge_seconds(gh.Vehicle.VAN, each) for each in range(168)]
+        week = np.average(hours, 0, planner.demand.hourly_calls(gh.Vehicle.VAN))
+        self._table = _table(planner, week, _MOST_SITES)
+        self._usual_seconds, _ = run_command("plan", city.folder, "--out", self._out)
+        self._today = gh.load_plan(self._out, city)
+        usual = self._run(self._today)
+        steps = sum(each.mean.value or 0 for each in (usual.handling, usual.turnout, usual.access))
+        left = 60 * minutes - steps - start_up_seconds(planner.times, 18)
+        self._radii = [each * left for each in _RADII]
 
-    def late(result: Result) -> float:
-        return 1 - (result.within_target.value or 0)
+    def report(self, fleets: tuple[int, ...]) -> None:
+        name, seconds = self._city.name, self._usual_seconds
+        print(f"{name}: later than {self._minutes:g} min. Today's plan took {seconds:.0f} s.\n")
+        mclp = [self._siting.plan(_spopt(self._table, _OUTPOSTS, r)[0]) for r in self._radii]
+        peers = "Today's plan", "MCLP", "MEXCLP", "Its gap"
+        header = "Ambulances", "On-time plan", *peers, "Time", "Memory"
+        print_table(header, (self._row(count, mclp) for count in fleets))
 
-    def against(peer: Result, ours: Result) -> str:
-        gain = compare(peer, ours).within_target
-        value, high = (100 * (each or 0) / late(peer) for each in (gain.value, gain.high))
-        return f"{late(peer):.1%}; {value:.1f} ± {high - value:.1f}% fewer"
+    def report_unlimited(self, ambulances: int) -> None:
+        """MEXCLP as published opens as many outposts as it likes, so ours is given as many."""
+        peer, gap = self._expected_cover(ambulances, ambulances)
+        ours = self._ours(len(peer.plan.outposts), ambulances)[0]
+        row = ambulances, len(peer.plan.outposts), f"{_late(ours):.1%}", _against(peer, ours), gap
+        print_table(("Ambulances", "Outposts", "On-time plan", "MEXCLP", "Its gap"), [row])
 
-    today = gh.load_plan(folder / "today.json", city)
-    usual = by_load(today, max(fleets))
-    steps = sum(each.mean.value or 0 for each in (usual.handling, usual.turnout, usual.access))
-    radii = [each * (60 * minutes - steps - start_up_seconds(planner.times, 18)) for each in _RADII]
-    mclp = [siting.plan(_spopt(table, _OUTPOSTS, radius)[0]) for radius in radii]
+    def _row(self, count: int, mclp: list[Plan]) -> tuple[object, ...]:
+        ours, seconds, megabytes = self._ours(_OUTPOSTS, count)
+        covering = min((self._by_load(each, count) for each in mclp), key=_late)
+        expected, gap = self._expected_cover(_OUTPOSTS, count)
+        peers = (_against(p, ours) for p in (self._by_load(self._today, count), covering, expected))
+        took = f"{seconds:.0f} s, {seconds / self._usual_seconds:.1f} times"
+        return count, f"{_late(ours):.1%}", *peers, gap, took, f"{megabytes:,.0f} MB"
 
-    def rows() -> Iterator[tuple[object, ...]]:
-        for count in fleets:
-            asked = "--ambulances", count, "--objective", "on-time", "--target", minutes
-            seconds, megabytes = run_command(*command, *asked, "--out", folder / "ours.json")
-            ours, baseline = (
-                simulator.run(gh.load_plan(folder / "ours.json", city), settings),
-                by_load(today, count),
-            )
-            expected, gaps = [], []
-            for radius in radii:
-                units, gap = _mexclp(
-                    table.seconds <= radius, table.weight, count, baseline.utilisation.value or 0
-                )
-                expected.append(
-                    simulator.run(siting.plan(table.nodes[units > 0], units[units > 0]), settings)
-                )
-                gaps.append(gap)
-            peers = (
-                baseline,
-                min((by_load(each, count) for each in mclp), key=late),
-                min(expected, key=late),
-            )
-            cost = f"{seconds:.0f} s, {seconds / usual_seconds:.1f} times", f"{megabytes:,.0f} MB"
-            yield (
-                count,
-                f"{late(ours):.1%}",
-                *(against(each, ours) for each in peers),
-                f"{max(gaps):.2%}",
-                *cost,
-            )
+    def _ours(self, outposts: int, ambulances: int) -> tuple[Result, float, float]:
+        asked = "--outposts", outposts, "--ambulances", ambulances, "--target", self._minutes
+        cost = run_command(
+            "plan", self._city.folder, "--objective", "on-time", *asked, "--out", self._out
+        )
+        return self._run(gh.load_plan(self._out, self._city)), *cost
 
-    print(
-        f"{city.name or 'City'}: later than {minutes:g} min. Today's plan took {usual_seconds:.0f} s.\n"
-    )
-    header = (
-        "Ambulances",
-        "On-time plan",
-        "Today's plan",
-        "MCLP",
-        "MEXCLP",
-        "Its gap",
-        "Time",
-        "Memory",
-    )
-    print_table(header, rows())
+    def _by_load(self, plan: Plan, ambulances: int) -> Result:
+        return self._run(self._planner.evaluate(plan, gh.Assumptions(), ambulances)[0])
+
+    def _expected_cover(self, outposts: int, ambulances: int) -> tuple[Result, str]:
+        table, found = self._table, []
+        busy = self._by_load(self._today, ambulances).utilisation.value or 0
+        for radius in self._radii:
+            units, gap = _mexclp(table.seconds <= radius, table.weight, ambulances, busy, outposts)
+            plan = self._siting.plan(table.nodes[units > 0], units[units > 0])
+            found.append((self._run(plan), gap))
+        return min((each for each, _ in found), key=_late), f"{max(g for _, g in found):.2%}"
+
+
+def _late(result: Result) -> float:
+    return 1 - (result.within_target.value or 0)
+
+
+def _against(peer: Result, ours: Result) -> str:
+    gain = compare(peer, ours).within_target
+    value, high = (100 * (each or 0) / _late(peer) for each in (gain.value, gain.high))
+    return f"{_late(peer):.1%}; {value:.1f} ± {high - value:.1f}% fewer"
