@@ -3,6 +3,7 @@
 import math
 import shutil
 import time
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
