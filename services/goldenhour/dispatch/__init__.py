@@ -11,7 +11,11 @@ from goldenhour.base.front_door import load_on_use
 if TYPE_CHECKING:
     from goldenhour.dispatch.core.records import Status
     from goldenhour.dispatch.policies.catalog import POLICIES, checked_policy
+    from goldenhour.dispatch.policies.coverage import chance_in_time
+    from goldenhour.dispatch.policies.demand_places import demand_places
     from goldenhour.dispatch.policies.move_up import CoverEmptyOutposts
     from goldenhour.dispatch.policies.policy import Call, Candidate
+    from goldenhour.dispatch.policies.redeployment import AT_POST_METERS, Outlook, Redeployment
+    from goldenhour.dispatch.policies.redeployment import Standby
 else:
     __getattr__ = load_on_use(__name__)
