@@ -64,7 +64,7 @@ def test_the_invariants_hold_under_random_options(town, simulator, seed):
         "priorities": [[1], [0.3, 0.3, 0.4]],
         "meet_at": ["junction", "road"],
         "dispatch_returning": [False, True],
-        "move_up": [False, True],
+        "move_up": [False, True, {"rule": "coverage", "min_saving": 0.002}],
         "small_share": [None, 0.5],
         "turnout_minutes": [0, 2],
         "no_transport_share": [0, 0.5],

@@ -7,6 +7,7 @@ from goldenhour.base import InputError, Point, Progress, Provenance, Vehicle, in
 from goldenhour.city import VALIDATED, City, Hospital, validation_note
 from goldenhour.demand import Calls, DemandSource, Replay
 from goldenhour.location import Outpost, Plan, check_plan
+from goldenhour.simulation.engine.coverage_times import coverage_times
 from goldenhour.simulation.engine.event_loop import EventLoop
 from goldenhour.simulation.engine.run_context import RunContext
 from goldenhour.simulation.results.replication_log import ReplicationLog
@@ -73,10 +74,11 @@ class Simulator:
         outposts = {each: self._outposts(plan, each, meet_at) for each in fleet.vehicles}
         hospitals = {each: self._sites(self.city.hospitals, each, meet_at) for each in outposts}
         closed = closed_roads(settings.closures, self.city, period)
-        context = RunContext(
-            settings, period, fleet, self._trips, outposts, hospitals, closed, operations
-        )
         patients = settings.patients or Patients((settings.vehicle or plan.vehicle).value)
+        cover = coverage_times(settings, operations, self._trips, self._source, patients, meet_at)
+        context = RunContext(
+            settings, period, fleet, self._trips, outposts, hospitals, closed, operations, cover
+        )
         calls_of = partial(self._calls, patients, period, settings.demand_scale, settings.seed)
         check_size(len(calls_of(0)) * settings.replications)
         reached = [0.0] * settings.replications

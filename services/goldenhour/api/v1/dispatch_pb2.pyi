@@ -843,6 +843,237 @@ class ListUnitsResponse(_message.Message):
 Global___ListUnitsResponse: _TypeAlias = ListUnitsResponse  # noqa: Y015
 
 @_typing.final
+class GetCoverageRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetCoverageRequest: _TypeAlias = GetCoverageRequest  # noqa: Y015
+
+@_typing.final
+class GetCoverageResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    IN_TIME_FIELD_NUMBER: _builtins.int
+    TARGET_SECONDS_FIELD_NUMBER: _builtins.int
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    PLACES_FIELD_NUMBER: _builtins.int
+    POSTS_FIELD_NUMBER: _builtins.int
+    MOVES_FIELD_NUMBER: _builtins.int
+    BASIS_FIELD_NUMBER: _builtins.int
+    DEMAND_FIELD_NUMBER: _builtins.int
+    in_time: _builtins.float
+    """The estimated chance that a call now would be reached in time. Unset with a `problem`."""
+    target_seconds: _builtins.float
+    """What is in time, from sending a unit until it is with the patient."""
+    problem: _builtins.str
+    """Why coverage cannot be worked out now, or empty. Calls are dispatched all the same."""
+    @_builtins.property
+    def places(self) -> _containers.RepeatedCompositeFieldContainer[Global___CoveredPlace]:
+        """Demand, gathered at up to 300 places."""
+
+    @_builtins.property
+    def posts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Post]:
+        """Empty while redeployment is off."""
+
+    @_builtins.property
+    def moves(self) -> _containers.RepeatedCompositeFieldContainer[_records_pb2.Move]:
+        """Up to 10: first for units that have no post, then between posts. Each counts on those before."""
+
+    @_builtins.property
+    def basis(self) -> _common_pb2.TimesBasis:
+        """The times used. Unset if no unit is free."""
+
+    @_builtins.property
+    def demand(self) -> _common_pb2.DemandBasis:
+        """The demand used."""
+
+    def __init__(
+        self,
+        *,
+        in_time: _builtins.float | None = ...,
+        target_seconds: _builtins.float = ...,
+        problem: _builtins.str = ...,
+        places: _abc.Iterable[Global___CoveredPlace] | None = ...,
+        posts: _abc.Iterable[Global___Post] | None = ...,
+        moves: _abc.Iterable[_records_pb2.Move] | None = ...,
+        basis: _common_pb2.TimesBasis | None = ...,
+        demand: _common_pb2.DemandBasis | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_in_time", b"_in_time", "basis", b"basis", "demand", b"demand", "in_time", b"in_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_in_time", b"_in_time", "basis", b"basis", "demand", b"demand", "in_time", b"in_time", "moves", b"moves", "places", b"places", "posts", b"posts", "problem", b"problem", "target_seconds", b"target_seconds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__in_time: _TypeAlias = _typing.Literal["in_time"]  # noqa: Y015
+    _WhichOneofArgType__in_time: _TypeAlias = _typing.Literal["_in_time", b"_in_time"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__in_time) -> _WhichOneofReturnType__in_time | None: ...
+
+Global___GetCoverageResponse: _TypeAlias = GetCoverageResponse  # noqa: Y015
+
+@_typing.final
+class CoveredPlace(_message.Message):
+    """A place that stands for the calls around it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    POINT_FIELD_NUMBER: _builtins.int
+    CALLS_PER_HOUR_FIELD_NUMBER: _builtins.int
+    IN_TIME_FIELD_NUMBER: _builtins.int
+    calls_per_hour: _builtins.float
+    """Those expected in this hour."""
+    in_time: _builtins.float
+    """The chance that the nearest free unit would be there in time."""
+    @_builtins.property
+    def point(self) -> _common_pb2.Point: ...
+    def __init__(
+        self,
+        *,
+        point: _common_pb2.Point | None = ...,
+        calls_per_hour: _builtins.float = ...,
+        in_time: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["point", b"point"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["calls_per_hour", b"calls_per_hour", "in_time", b"in_time", "point", b"point"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CoveredPlace: _TypeAlias = CoveredPlace  # noqa: Y015
+
+@_typing.final
+class Post(_message.Message):
+    """A place where free units wait."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    POINT_FIELD_NUMBER: _builtins.int
+    WAITING_FIELD_NUMBER: _builtins.int
+    COMING_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Its name. The second of the same name is "Name (2)"."""
+    waiting: _builtins.int
+    """The free units that are there."""
+    coming: _builtins.int
+    """Those on an accepted move to it."""
+    @_builtins.property
+    def point(self) -> _common_pb2.Point: ...
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        point: _common_pb2.Point | None = ...,
+        waiting: _builtins.int = ...,
+        coming: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["point", b"point"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["coming", b"coming", "id", b"id", "point", b"point", "waiting", b"waiting"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Post: _TypeAlias = Post  # noqa: Y015
+
+@_typing.final
+class AcceptMoveRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    POST_ID_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """Required."""
+    post_id: _builtins.str
+    """Required."""
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+        post_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["post_id", b"post_id", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AcceptMoveRequest: _TypeAlias = AcceptMoveRequest  # noqa: Y015
+
+@_typing.final
+class AcceptMoveResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def unit(self) -> _records_pb2.Unit:
+        """As it is after the change."""
+
+    def __init__(
+        self,
+        *,
+        unit: _records_pb2.Unit | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["unit", b"unit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___AcceptMoveResponse: _TypeAlias = AcceptMoveResponse  # noqa: Y015
+
+@_typing.final
+class CancelMoveRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    """Required."""
+    reason: _builtins.str
+    """For the history. Up to 500 characters."""
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+        reason: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["reason", b"reason", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CancelMoveRequest: _TypeAlias = CancelMoveRequest  # noqa: Y015
+
+@_typing.final
+class CancelMoveResponse(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def unit(self) -> _records_pb2.Unit:
+        """As it is after the change."""
+
+    def __init__(
+        self,
+        *,
+        unit: _records_pb2.Unit | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["unit", b"unit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["unit", b"unit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CancelMoveResponse: _TypeAlias = CancelMoveResponse  # noqa: Y015
+
+@_typing.final
 class ListHospitalsRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 

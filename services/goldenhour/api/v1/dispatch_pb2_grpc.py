@@ -116,6 +116,21 @@ class DispatchServiceStub:
                 request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListUnitsRequest.SerializeToString,
                 response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListUnitsResponse.FromString,
                 _registered_method=True)
+        self.GetCoverage = channel.unary_unary(
+                '/goldenhour.dispatch.v1.DispatchService/GetCoverage',
+                request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.GetCoverageRequest.SerializeToString,
+                response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.GetCoverageResponse.FromString,
+                _registered_method=True)
+        self.AcceptMove = channel.unary_unary(
+                '/goldenhour.dispatch.v1.DispatchService/AcceptMove',
+                request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AcceptMoveRequest.SerializeToString,
+                response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AcceptMoveResponse.FromString,
+                _registered_method=True)
+        self.CancelMove = channel.unary_unary(
+                '/goldenhour.dispatch.v1.DispatchService/CancelMove',
+                request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.CancelMoveRequest.SerializeToString,
+                response_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.CancelMoveResponse.FromString,
+                _registered_method=True)
         self.ListHospitals = channel.unary_unary(
                 '/goldenhour.dispatch.v1.DispatchService/ListHospitals',
                 request_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListHospitalsRequest.SerializeToString,
@@ -273,6 +288,29 @@ class DispatchServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetCoverage(self, request, context):
+        """How much of this hour's demand the free units would reach in time and, with redeployment on,
+        the moves that would better that. It changes nothing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def AcceptMove(self, request, context):
+        """Sends a free unit to a post. The move is judged again, and is FAILED_PRECONDITION if it no
+        longer holds. It is UNAVAILABLE while coverage cannot be worked out.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CancelMove(self, request, context):
+        """Calls off a unit's move, if it has one.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def ListHospitals(self, request, context):
         """The city's hospitals, in the city's order.
         """
@@ -405,6 +443,21 @@ def add_DispatchServiceServicer_to_server(servicer, server):
                     servicer.ListUnits,
                     request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListUnitsRequest.FromString,
                     response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListUnitsResponse.SerializeToString,
+            ),
+            'GetCoverage': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetCoverage,
+                    request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.GetCoverageRequest.FromString,
+                    response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.GetCoverageResponse.SerializeToString,
+            ),
+            'AcceptMove': grpc.unary_unary_rpc_method_handler(
+                    servicer.AcceptMove,
+                    request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AcceptMoveRequest.FromString,
+                    response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AcceptMoveResponse.SerializeToString,
+            ),
+            'CancelMove': grpc.unary_unary_rpc_method_handler(
+                    servicer.CancelMove,
+                    request_deserializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.CancelMoveRequest.FromString,
+                    response_serializer=goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.CancelMoveResponse.SerializeToString,
             ),
             'ListHospitals': grpc.unary_unary_rpc_method_handler(
                     servicer.ListHospitals,
@@ -876,6 +929,87 @@ class DispatchService:
             '/goldenhour.dispatch.v1.DispatchService/ListUnits',
             goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListUnitsRequest.SerializeToString,
             goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.ListUnitsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetCoverage(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/goldenhour.dispatch.v1.DispatchService/GetCoverage',
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.GetCoverageRequest.SerializeToString,
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.GetCoverageResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AcceptMove(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/goldenhour.dispatch.v1.DispatchService/AcceptMove',
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AcceptMoveRequest.SerializeToString,
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.AcceptMoveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CancelMove(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/goldenhour.dispatch.v1.DispatchService/CancelMove',
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.CancelMoveRequest.SerializeToString,
+            goldenhour_dot_dispatch_dot_v1_dot_dispatch__pb2.CancelMoveResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -72,6 +72,16 @@ class DispatchServiceStub:
     """Registers units, and takes their positions, statuses and reports. All are applied or none."""
     ListUnits: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.ListUnitsRequest, _dispatch_pb2.ListUnitsResponse]
     """Every unit, by id."""
+    GetCoverage: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.GetCoverageRequest, _dispatch_pb2.GetCoverageResponse]
+    """How much of this hour's demand the free units would reach in time and, with redeployment on,
+    the moves that would better that. It changes nothing.
+    """
+    AcceptMove: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.AcceptMoveRequest, _dispatch_pb2.AcceptMoveResponse]
+    """Sends a free unit to a post. The move is judged again, and is FAILED_PRECONDITION if it no
+    longer holds. It is UNAVAILABLE while coverage cannot be worked out.
+    """
+    CancelMove: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.CancelMoveRequest, _dispatch_pb2.CancelMoveResponse]
+    """Calls off a unit's move, if it has one."""
     ListHospitals: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.ListHospitalsRequest, _dispatch_pb2.ListHospitalsResponse]
     """The city's hospitals, in the city's order."""
     UpdateHospital: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.UpdateHospitalRequest, _dispatch_pb2.UpdateHospitalResponse]
@@ -133,6 +143,16 @@ class DispatchServiceAsyncStub(DispatchServiceStub):
     """Registers units, and takes their positions, statuses and reports. All are applied or none."""
     ListUnits: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.ListUnitsRequest, _dispatch_pb2.ListUnitsResponse]  # type: ignore[assignment]
     """Every unit, by id."""
+    GetCoverage: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.GetCoverageRequest, _dispatch_pb2.GetCoverageResponse]  # type: ignore[assignment]
+    """How much of this hour's demand the free units would reach in time and, with redeployment on,
+    the moves that would better that. It changes nothing.
+    """
+    AcceptMove: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.AcceptMoveRequest, _dispatch_pb2.AcceptMoveResponse]  # type: ignore[assignment]
+    """Sends a free unit to a post. The move is judged again, and is FAILED_PRECONDITION if it no
+    longer holds. It is UNAVAILABLE while coverage cannot be worked out.
+    """
+    CancelMove: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.CancelMoveRequest, _dispatch_pb2.CancelMoveResponse]  # type: ignore[assignment]
+    """Calls off a unit's move, if it has one."""
     ListHospitals: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.ListHospitalsRequest, _dispatch_pb2.ListHospitalsResponse]  # type: ignore[assignment]
     """The city's hospitals, in the city's order."""
     UpdateHospital: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.UpdateHospitalRequest, _dispatch_pb2.UpdateHospitalResponse]  # type: ignore[assignment]
@@ -287,6 +307,34 @@ class DispatchServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_dispatch_pb2.ListUnitsResponse, _abc.Awaitable[_dispatch_pb2.ListUnitsResponse]]:
         """Every unit, by id."""
+
+    @_abc_1.abstractmethod
+    def GetCoverage(
+        self,
+        request: _dispatch_pb2.GetCoverageRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.GetCoverageResponse, _abc.Awaitable[_dispatch_pb2.GetCoverageResponse]]:
+        """How much of this hour's demand the free units would reach in time and, with redeployment on,
+        the moves that would better that. It changes nothing.
+        """
+
+    @_abc_1.abstractmethod
+    def AcceptMove(
+        self,
+        request: _dispatch_pb2.AcceptMoveRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.AcceptMoveResponse, _abc.Awaitable[_dispatch_pb2.AcceptMoveResponse]]:
+        """Sends a free unit to a post. The move is judged again, and is FAILED_PRECONDITION if it no
+        longer holds. It is UNAVAILABLE while coverage cannot be worked out.
+        """
+
+    @_abc_1.abstractmethod
+    def CancelMove(
+        self,
+        request: _dispatch_pb2.CancelMoveRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.CancelMoveResponse, _abc.Awaitable[_dispatch_pb2.CancelMoveResponse]]:
+        """Calls off a unit's move, if it has one."""
 
     @_abc_1.abstractmethod
     def ListHospitals(

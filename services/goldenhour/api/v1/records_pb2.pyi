@@ -115,6 +115,10 @@ class _EventKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_EventKind.V
     """A hospital was reported on."""
     EVENT_KIND_HISTORY_CUT: _EventKind.ValueType  # 14
     """A backup was rolled forward only as far as a gap. Its reason says which events no longer hold."""
+    EVENT_KIND_MOVE_ACCEPTED: _EventKind.ValueType  # 15
+    """A free unit was sent to the post in its `move`."""
+    EVENT_KIND_MOVE_ENDED: _EventKind.ValueType  # 16
+    """It arrived or took too long, or the move was called off."""
 
 class EventKind(_EventKind, metaclass=_EventKindEnumTypeWrapper):
     """The kinds of change that the history records."""
@@ -149,6 +153,10 @@ EVENT_KIND_HOSPITAL_CHANGED: EventKind.ValueType  # 13
 """A hospital was reported on."""
 EVENT_KIND_HISTORY_CUT: EventKind.ValueType  # 14
 """A backup was rolled forward only as far as a gap. Its reason says which events no longer hold."""
+EVENT_KIND_MOVE_ACCEPTED: EventKind.ValueType  # 15
+"""A free unit was sent to the post in its `move`."""
+EVENT_KIND_MOVE_ENDED: EventKind.ValueType  # 16
+"""It arrived or took too long, or the move was called off."""
 Global___EventKind: _TypeAlias = EventKind  # noqa: Y015
 
 @_typing.final
@@ -734,6 +742,8 @@ class Unit(_message.Message):
     POSITION_PROBLEM_FIELD_NUMBER: _builtins.int
     FIXES_SET_ASIDE_FIELD_NUMBER: _builtins.int
     SET_ASIDE_FIELD_NUMBER: _builtins.int
+    MOVE_FIELD_NUMBER: _builtins.int
+    MOVE_TIME_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Its call sign."""
     vehicle: _common_pb2.Vehicle.ValueType
@@ -769,6 +779,16 @@ class Unit(_message.Message):
     def set_aside(self) -> Global___SetAsideFix:
         """The latest of those."""
 
+    @_builtins.property
+    def move(self) -> Global___Move:
+        """The post that it has been sent to. It stays free on the way. A call ends the move, and so does
+        going out of service.
+        """
+
+    @_builtins.property
+    def move_time(self) -> _timestamp_pb2.Timestamp:
+        """When its last move was accepted."""
+
     def __init__(
         self,
         *,
@@ -785,16 +805,73 @@ class Unit(_message.Message):
         position_problem: _builtins.str = ...,
         fixes_set_aside: _builtins.int = ...,
         set_aside: Global___SetAsideFix | None = ...,
+        move: Global___Move | None = ...,
+        move_time: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "heading_degrees", b"heading_degrees", "position", b"position", "position_time", b"position_time", "report_time", b"report_time", "service_time", b"service_time", "set_aside", b"set_aside"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "heading_degrees", b"heading_degrees", "move", b"move", "move_time", b"move_time", "position", b"position", "position_time", b"position_time", "report_time", b"report_time", "service_time", b"service_time", "set_aside", b"set_aside"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "call_id", b"call_id", "fixes_set_aside", b"fixes_set_aside", "heading_degrees", b"heading_degrees", "id", b"id", "in_service", b"in_service", "position", b"position", "position_problem", b"position_problem", "position_stale", b"position_stale", "position_time", b"position_time", "report_time", b"report_time", "service_time", b"service_time", "set_aside", b"set_aside", "vehicle", b"vehicle"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees", "call_id", b"call_id", "fixes_set_aside", b"fixes_set_aside", "heading_degrees", b"heading_degrees", "id", b"id", "in_service", b"in_service", "move", b"move", "move_time", b"move_time", "position", b"position", "position_problem", b"position_problem", "position_stale", b"position_stale", "position_time", b"position_time", "report_time", b"report_time", "service_time", b"service_time", "set_aside", b"set_aside", "vehicle", b"vehicle"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__heading_degrees: _TypeAlias = _typing.Literal["heading_degrees"]  # noqa: Y015
     _WhichOneofArgType__heading_degrees: _TypeAlias = _typing.Literal["_heading_degrees", b"_heading_degrees"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__heading_degrees) -> _WhichOneofReturnType__heading_degrees | None: ...
 
 Global___Unit: _TypeAlias = Unit  # noqa: Y015
+
+@_typing.final
+class Move(_message.Message):
+    """A free unit's drive to the post where it should wait."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    UNIT_ID_FIELD_NUMBER: _builtins.int
+    POST_ID_FIELD_NUMBER: _builtins.int
+    POINT_FIELD_NUMBER: _builtins.int
+    SECONDS_FIELD_NUMBER: _builtins.int
+    GAIN_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    EXPIRE_TIME_FIELD_NUMBER: _builtins.int
+    RADIUS_METERS_FIELD_NUMBER: _builtins.int
+    unit_id: _builtins.str
+    post_id: _builtins.str
+    """The post's name."""
+    seconds: _builtins.float
+    """The expected drive."""
+    gain: _builtins.float
+    """What the share of calls reached in time should gain once it is there, allowing for units that
+    become busy. It may be below 0 for a unit that has no post.
+    """
+    reason: _builtins.str
+    """In words for a dispatcher."""
+    radius_meters: _builtins.float
+    """The unit has arrived once it is this near: 200 m, and the post's distance from its road."""
+    @_builtins.property
+    def point(self) -> _common_pb2.Point:
+        """Where that is."""
+
+    @_builtins.property
+    def expire_time(self) -> _timestamp_pb2.Timestamp:
+        """Once it is accepted: when it lapses, if the unit has not arrived."""
+
+    def __init__(
+        self,
+        *,
+        unit_id: _builtins.str = ...,
+        post_id: _builtins.str = ...,
+        point: _common_pb2.Point | None = ...,
+        seconds: _builtins.float = ...,
+        gain: _builtins.float = ...,
+        reason: _builtins.str = ...,
+        expire_time: _timestamp_pb2.Timestamp | None = ...,
+        radius_meters: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["expire_time", b"expire_time", "point", b"point"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["expire_time", b"expire_time", "gain", b"gain", "point", b"point", "post_id", b"post_id", "radius_meters", b"radius_meters", "reason", b"reason", "seconds", b"seconds", "unit_id", b"unit_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Move: _TypeAlias = Move  # noqa: Y015
 
 @_typing.final
 class SetAsideFix(_message.Message):

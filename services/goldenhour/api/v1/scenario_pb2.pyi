@@ -235,7 +235,7 @@ class Scenario(_message.Message):
 
     @_builtins.property
     def move_up(self) -> Global___MoveUp:
-        """If set, idle ambulances move to cover empty outposts."""
+        """If set, free ambulances move to cover gaps."""
 
     def __init__(
         self,
@@ -529,19 +529,55 @@ class MoveUp(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     MAX_MINUTES_FIELD_NUMBER: _builtins.int
+    RULE_FIELD_NUMBER: _builtins.int
+    MAX_RETURN_MINUTES_FIELD_NUMBER: _builtins.int
+    REST_MINUTES_FIELD_NUMBER: _builtins.int
+    MIN_SAVING_FIELD_NUMBER: _builtins.int
     max_minutes: _builtins.float
-    """The longest such drive, by default 20."""
+    """The longest drive between outposts, by default 20, or 40 with the "coverage" rule."""
+    rule: _builtins.str
+    """By default "empty-outposts", which fills an empty one from the nearest that has two. Or
+    "coverage", live dispatch's policy: a free crew waits where it avoids the most late calls.
+    The fields below go with that.
+    """
+    max_return_minutes: _builtins.float
+    """The longest drive to an outpost after a call, unless none is nearer. By default 60."""
+    rest_minutes: _builtins.float
+    """From sending a crew to an outpost until it may be moved from there, by default 30."""
+    min_saving: _builtins.float
+    """The late calls that a move between outposts must be expected to avoid, by default 0.02."""
     def __init__(
         self,
         *,
         max_minutes: _builtins.float | None = ...,
+        rule: _builtins.str | None = ...,
+        max_return_minutes: _builtins.float | None = ...,
+        rest_minutes: _builtins.float | None = ...,
+        min_saving: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_minutes", b"_max_minutes", "max_minutes", b"max_minutes"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_minutes", b"_max_minutes", "_max_return_minutes", b"_max_return_minutes", "_min_saving", b"_min_saving", "_rest_minutes", b"_rest_minutes", "_rule", b"_rule", "max_minutes", b"max_minutes", "max_return_minutes", b"max_return_minutes", "min_saving", b"min_saving", "rest_minutes", b"rest_minutes", "rule", b"rule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_minutes", b"_max_minutes", "max_minutes", b"max_minutes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_minutes", b"_max_minutes", "_max_return_minutes", b"_max_return_minutes", "_min_saving", b"_min_saving", "_rest_minutes", b"_rest_minutes", "_rule", b"_rule", "max_minutes", b"max_minutes", "max_return_minutes", b"max_return_minutes", "min_saving", b"min_saving", "rest_minutes", b"rest_minutes", "rule", b"rule"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__max_minutes: _TypeAlias = _typing.Literal["max_minutes"]  # noqa: Y015
     _WhichOneofArgType__max_minutes: _TypeAlias = _typing.Literal["_max_minutes", b"_max_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__max_return_minutes: _TypeAlias = _typing.Literal["max_return_minutes"]  # noqa: Y015
+    _WhichOneofArgType__max_return_minutes: _TypeAlias = _typing.Literal["_max_return_minutes", b"_max_return_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__min_saving: _TypeAlias = _typing.Literal["min_saving"]  # noqa: Y015
+    _WhichOneofArgType__min_saving: _TypeAlias = _typing.Literal["_min_saving", b"_min_saving"]  # noqa: Y015
+    _WhichOneofReturnType__rest_minutes: _TypeAlias = _typing.Literal["rest_minutes"]  # noqa: Y015
+    _WhichOneofArgType__rest_minutes: _TypeAlias = _typing.Literal["_rest_minutes", b"_rest_minutes"]  # noqa: Y015
+    _WhichOneofReturnType__rule: _TypeAlias = _typing.Literal["rule"]  # noqa: Y015
+    _WhichOneofArgType__rule: _TypeAlias = _typing.Literal["_rule", b"_rule"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_minutes) -> _WhichOneofReturnType__max_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_return_minutes) -> _WhichOneofReturnType__max_return_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_saving) -> _WhichOneofReturnType__min_saving | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rest_minutes) -> _WhichOneofReturnType__rest_minutes | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__rule) -> _WhichOneofReturnType__rule | None: ...
 
 Global___MoveUp: _TypeAlias = MoveUp  # noqa: Y015

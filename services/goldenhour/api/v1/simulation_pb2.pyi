@@ -276,6 +276,8 @@ class Result(_message.Message):
     HANDLING_FIELD_NUMBER: _builtins.int
     TURNOUT_FIELD_NUMBER: _builtins.int
     VALIDATION_FIELD_NUMBER: _builtins.int
+    MOVES_FIELD_NUMBER: _builtins.int
+    MOVING_SECONDS_FIELD_NUMBER: _builtins.int
     calls: _builtins.float
     """The calls in the days measured."""
     served: _builtins.float
@@ -284,6 +286,10 @@ class Result(_message.Message):
     """True if the queue keeps growing, so that times depend on how long the run is."""
     validation: _builtins.str
     """How far the city's simulations were from real responses, or that it is not validated."""
+    moves: _builtins.float
+    """The drives from one outpost to cover another, with `move_up`."""
+    moving_seconds: _builtins.float
+    """The time that those took together."""
     @_builtins.property
     def response(self) -> Global___Times:
         """From the call to the ambulance's arrival."""
@@ -360,10 +366,12 @@ class Result(_message.Message):
         handling: Global___Times | None = ...,
         turnout: Global___Times | None = ...,
         validation: _builtins.str = ...,
+        moves: _builtins.float = ...,
+        moving_seconds: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["demand", b"demand", "drive", b"drive", "handling", b"handling", "response", b"response", "times", b"times", "turnout", b"turnout", "utilisation", b"utilisation", "wait", b"wait", "within_target", b"within_target"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["by_hour", b"by_hour", "by_priority", b"by_priority", "by_vehicle", b"by_vehicle", "by_zone", b"by_zone", "calls", b"calls", "demand", b"demand", "drive", b"drive", "handling", b"handling", "outposts", b"outposts", "overloaded", b"overloaded", "response", b"response", "served", b"served", "times", b"times", "turnout", b"turnout", "utilisation", b"utilisation", "validation", b"validation", "wait", b"wait", "warnings", b"warnings", "within_target", b"within_target"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["by_hour", b"by_hour", "by_priority", b"by_priority", "by_vehicle", b"by_vehicle", "by_zone", b"by_zone", "calls", b"calls", "demand", b"demand", "drive", b"drive", "handling", b"handling", "moves", b"moves", "moving_seconds", b"moving_seconds", "outposts", b"outposts", "overloaded", b"overloaded", "response", b"response", "served", b"served", "times", b"times", "turnout", b"turnout", "utilisation", b"utilisation", "validation", b"validation", "wait", b"wait", "warnings", b"warnings", "within_target", b"within_target"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

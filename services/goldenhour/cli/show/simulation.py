@@ -72,6 +72,11 @@ def print_results(results: dict[str, Result]) -> None:
         ("Mean drive", lambda r: shown(r.drive.mean)),
         ("Mean walk from the road", lambda r: shown(r.access.mean)),
         ("Utilisation", lambda r: share(r.utilisation)),
+        *[
+            ("Moves between outposts", lambda r: count(r.moves)),
+            ("  hours driven", lambda r: count(r.moving_seconds / 3600)),
+        ]
+        * any(each.settings.move_up for each in runs),
         ("Outposts", lambda r: count(len(r.plan.outposts))),
         ("Ambulances", lambda r: count(len(r.fleet))),
         ("Calls", lambda r: count(r.calls)),
@@ -108,6 +113,8 @@ def result_document(result: Result, by: Sequence[str] = ()) -> dict[str, Any]:
         **_summary(result),
         **figure_document("utilisation", result.utilisation),
         "overloaded": result.overloaded,
+        "moves": result.moves,
+        "moving_seconds": result.moving_seconds,
         "ambulances": len(result.fleet),
         "days": result.period.days,
         "replications": len(result.logs),

@@ -70,5 +70,7 @@ class CallRecorder:
             on_call_seconds=np.array([crew.on_call_seconds for crew in crews]),
             busy_seconds=np.array([crew.busy_seconds for crew in crews]),
             duty_seconds=np.array([crew.busy_seconds + crew.idle_seconds for crew in crews]),
+            moves=sum(crew.moves for crew in crews),
+            moving_seconds=sum(crew.moving_seconds for crew in crews),
             started=int((sent >= warm_up_seconds).sum()),
         )

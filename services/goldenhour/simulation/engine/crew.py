@@ -57,6 +57,9 @@ class Crew:
     idle_seconds: float = 0.0
     on_call_seconds: float = 0.0
     """Busy, less the drives to an outpost."""
+    moves: int = 0
+    """How often it was moved from one outpost to cover another."""
+    moving_seconds: float = 0.0
 
     def position(self, now: float, trips: TripTimes) -> Waypoint:
         """Where the crew is. It follows the fastest route, slowed evenly to fill the leg's time."""

@@ -16,6 +16,7 @@ from goldenhour.simulation.engine.call_recorder import Answer, CallRecorder
 from goldenhour.simulation.engine.crew import Crew, Duty, Leg
 from goldenhour.simulation.engine.invariants import InvariantChecker
 from goldenhour.simulation.engine.move_up import MoveUpPlanner
+from goldenhour.simulation.engine.redeployment import RedeploymentPlanner
 from goldenhour.simulation.engine.run_context import Clock, RunContext
 from goldenhour.simulation.results.replication_log import ReplicationLog
 from goldenhour.simulation.scenario.calibrated_operations import Step
@@ -65,9 +66,7 @@ class EventLoop:
         self._events: list[tuple[float, int, Crew | None, Callable[..., None]]] = []
         self._event_ids = count()
         self._further = dict(workload.further_seconds)
-        self._move_up = settings.move_up and MoveUpPlanner(
-            settings.move_up, context, self._clock, self._availability, self._crews
-        )
+        self._move_up = self._new_planner()
         self._invariants = None
         if settings.check:
             self._invariants = InvariantChecker(
@@ -100,6 +99,14 @@ class EventLoop:
         waypoint = self._context.outposts[vehicle].waypoints[outpost]
         return Crew(number, vehicle, outpost, outpost, Leg(waypoint, waypoint, 0.0, 0.0, None))
 
+    def _new_planner(self) -> MoveUpPlanner | RedeploymentPlanner | None:
+        context, move_up = self._context, self._settings.move_up
+        if move_up is None:
+            return None
+        if context.coverage:
+            return RedeploymentPlanner(move_up, context.coverage, context, self._clock, self._crews)
+        return MoveUpPlanner(move_up, context, self._clock, self._availability, self._crews)
+
     def _schedule(self, seconds: float, crew: Crew | None, action: Callable[..., None]) -> None:
         event_id = next(self._event_ids)
         if crew:
@@ -122,6 +129,7 @@ class EventLoop:
         while self._move_up and (move := self._move_up.next_move()):
             if not self._drive_to_outpost(*move, Duty.MOVING_UP):
                 break
+            move[0].moves += self._warm_up <= self._clock.now
         if self._invariants:
             self._invariants.check_moment(self._clock.now, received)
 
@@ -244,13 +252,15 @@ class EventLoop:
         return not math.isnan(drive)
 
     def _clear(self, crew: Crew) -> None:
-        """Take a queued call from here, or go home."""
+        """Take a queued call from here, or go to wait at an outpost."""
         if self._queue:
             self._set_duty(crew, Duty.CLEAR)
             self._serve_queue()
             if crew.duty is not Duty.CLEAR:
                 return
-        self._go_home(crew)
+        post = self._move_up.post_for(crew) if self._move_up and crew.rostered else crew.home
+        if post == crew.home or not self._drive_to_outpost(crew, post, Duty.RETURNING):
+            self._go_home(crew)
 
     def _go_home(self, crew: Crew) -> None:
         if not self._drive_to_outpost(crew, crew.home, Duty.RETURNING):
@@ -307,6 +317,8 @@ class EventLoop:
             else:
                 crew.busy_seconds += seconds
                 crew.on_call_seconds += seconds * (crew.duty in _ON_CALL)
+                if crew.duty is Duty.MOVING_UP:
+                    crew.moving_seconds += seconds
         self._availability.remove(crew)
         crew.duty, crew.since = duty, now
         self._availability.add(crew)

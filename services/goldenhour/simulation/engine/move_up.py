@@ -1,4 +1,4 @@
-"""Move-up, or redeployment: sending an idle crew to cover an outpost that has none."""
+"""Move-up: sending an idle crew to cover an outpost that has none."""
 
 from collections.abc import Sequence
 
@@ -40,6 +40,10 @@ class MoveUpPlanner:
                 expected[crew.post] += 1
         move = self._policy.choose(idle, expected, self._nearest)
         return (self._spare(move.origin), move.destination) if move else None
+
+    def post_for(self, crew: Crew) -> int:
+        """Where a crew that has come free should wait."""
+        return crew.home
 
     def relieved(self, outpost: int) -> Crew | None:
         """A crew that moved up to this outpost and may go home, since another is idle there."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from goldenhour.base import HOURS_PER_WEEK, Vehicle
+from goldenhour.simulation.engine.coverage_times import CoverageTimes
 from goldenhour.simulation.scenario.calibrated_operations import Operations
 from goldenhour.simulation.scenario.fleet_and_shifts import Fleet
 from goldenhour.simulation.scenario.period import Period
@@ -26,6 +27,7 @@ class RunContext:
     hospitals: Mapping[Vehicle, Sites]
     closed: ClosedRoads
     operations: Operations | None = None
+    coverage: CoverageTimes | None = None
 
 
 class Clock:

@@ -53,6 +53,9 @@ class ReplicationLog:
 
     started: int
     """Calls that got their ambulance within the measured days, though some came before them."""
+    moves: int = 0
+    """Drives from one outpost to cover another, within the measured days."""
+    moving_seconds: float = 0.0
 
     def __len__(self) -> int:
         return len(self.seconds)

@@ -103,6 +103,16 @@ class Result(Summary):
         return share_of(busy, [float(log.duty_seconds.sum()) for log in self.logs])
 
     @property
+    def moves(self) -> float:
+        """The drives from one outpost to cover another, in a mean replication."""
+        return float(np.mean([log.moves for log in self.logs]))
+
+    @property
+    def moving_seconds(self) -> float:
+        """The time that those drives took together."""
+        return float(np.mean([log.moving_seconds for log in self.logs]))
+
+    @property
     def load(self) -> float:
         """The work that came in, over what the fleet can do at the pace that it showed."""
         received = (self.calls - self.unreachable) * len(self.logs)

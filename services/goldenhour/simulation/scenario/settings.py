@@ -23,7 +23,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from goldenhour.base import DEFAULT_BUDGET_SECONDS, InputError, RankBy, Vehicle, parse_weekday
-from goldenhour.dispatch import checked_policy
+from goldenhour.dispatch import Redeployment, checked_policy
 
 MAX_DAYS = 3660
 MAX_PRIORITIES = 9
@@ -90,6 +90,13 @@ class SceneTime(StrEnum):
     FIXED = "fixed"
 
 
+class MoveRule(StrEnum):
+    """Idle crews fill outposts that are empty, or free crews wait where they add most coverage."""
+
+    EMPTY_OUTPOSTS = "empty-outposts"
+    COVERAGE = "coverage"
+
+
 class _Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -120,6 +127,29 @@ class Sampling(_Table):
 
 class MoveUp(_Table):
     max_minutes: Minutes = 20.0
+    """The longest drive between outposts. With the coverage rule, the default is the policy's."""
+    rule: MoveRule = MoveRule.EMPTY_OUTPOSTS
+    max_return_minutes: Minutes = Redeployment.max_return_seconds / 60
+    """The longest drive to an outpost after a call, unless none is nearer."""
+    rest_minutes: Minutes = Redeployment.rest_seconds / 60
+    """From sending a crew to an outpost until it may be moved from there."""
+    min_saving: Annotated[Number, Field(ge=0, le=1000)] = Redeployment.min_saving
+    """The late calls that a move between outposts must be expected to avoid."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_by_rule(cls, values: object) -> object:
+        if isinstance(values, Mapping) and values.get("rule") == MoveRule.COVERAGE:
+            return {"max_minutes": Redeployment.max_seconds / 60, **values}
+        return values
+
+    @model_validator(mode="after")
+    def _limits_go_with_their_rule(self) -> Self:
+        for key in ("max_return_minutes", "rest_minutes", "min_saving"):
+            is_changed = getattr(self, key) != MoveUp.model_fields[key].default
+            if is_changed and self.rule is not MoveRule.COVERAGE:
+                raise ValueError(f'{key} goes with rule = "coverage"')
+        return self
 
 
 class Shift(_Table):

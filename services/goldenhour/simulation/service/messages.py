@@ -105,6 +105,8 @@ def result_message(
         drive=times_message(result.drive),
         within_target=estimate_message(result.within_target),
         utilisation=estimate_message(result.utilisation),
+        moves=result.moves,
+        moving_seconds=result.moving_seconds,
         by_hour=groups(by_group.by_hour(result)),
         by_zone=groups(by_group.by_zone(result)),
         by_priority=groups(by_group.by_priority(result)),

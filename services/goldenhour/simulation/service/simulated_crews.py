@@ -70,6 +70,11 @@ class Crews:
             if is_new_offer:
                 crew.sequence = event.sequence
                 self._set_off(crew, call)
+        elif event.kind == pb.EVENT_KIND_MOVE_ACCEPTED:
+            post = self._snapper.snap_many(event.unit.move.point.lat, event.unit.move.point.lon)[0]
+            crew.sequence, crew.call_id = event.sequence, ""
+            crew.legs.clear()
+            self._add_leg(crew, post, pb.CALL_STATUS_UNSPECIFIED)
         elif call.id and call.id == crew.call_id:
             crew.sequence, crew.call_id = event.sequence, ""
             crew.legs.clear()
