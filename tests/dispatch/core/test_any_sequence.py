@@ -13,7 +13,7 @@ from goldenhour.base.terms import Vehicle
 from goldenhour.dispatch.core import commands
 from goldenhour.dispatch.core.advice import recommendation
 from goldenhour.dispatch.core.advice.swaps import swaps
-from goldenhour.dispatch.core.records import Kind, Status
+from goldenhour.dispatch.core.records import Kind, Move, Status
 from goldenhour.dispatch.core.state import State
 from goldenhour.dispatch.service.storage import from_messages, to_messages
 from goldenhour.runtime.errors import StateError
@@ -141,6 +141,11 @@ class AnySequence(RuleBasedStateMachine):
     def move(self, unit, place, vehicle):
         self.attempt(commands.UpdateUnit(unit, None, place, 90.0, vehicle))
 
+    @rule(unit=units, post=places | st.none())
+    def send_to_a_post_or_call_that_off(self, unit, post):
+        move = post and commands.AcceptMove(Move(unit, "post", post, 200, 10, 0.5, "it is bare"))
+        self.attempt(move or commands.CancelMove(unit))
+
     @rule(unit=units, in_service=st.booleans(), is_broken=st.sampled_from([None, False]))
     def change_service(self, unit, in_service, is_broken):
         self.attempt(commands.UpdateUnit(unit, in_service=in_service, broken_down=is_broken))
@@ -179,6 +184,9 @@ class AnySequence(RuleBasedStateMachine):
             held = [(p.unit_id, c.id) for c in self.replica.calls.values() for p in c.active]
             busy = [(each.id, each.call_id) for each in self.replica.units.values() if each.call_id]
             assert Counter(held) == Counter(busy)
+            assert not any(
+                u.move and (u.call_id or not u.in_service) for u in self.replica.units.values()
+            )
         self.checked = len(self.core.history)
         assert contents(self.replica) == contents(self.core.state)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from goldenhour.base import Point, Vehicle
-from goldenhour.dispatch.core.records import Advice, Status
+from goldenhour.dispatch.core.records import Advice, Move, Status
 
 DEFAULT_PRIORITY, LOWEST_PRIORITY = 2, 9
 MAX_UNITS_A_CALL = 50
@@ -126,6 +126,19 @@ class SetDestination:
 
 
 @dataclass(frozen=True)
+class AcceptMove:
+    """Send a free unit to a post. The move was judged beforehand, so deciding waits for no route."""
+
+    move: Move
+
+
+@dataclass(frozen=True)
+class CancelMove:
+    unit_id: str
+    reason: str = ""
+
+
+@dataclass(frozen=True)
 class NoteDeadLetter:
     dead_letter_id: str
     reason: str
@@ -140,5 +153,7 @@ Command = (
     | Offer
     | UpdateUnit
     | UpdateHospital
+    | AcceptMove
+    | CancelMove
     | NoteDeadLetter
 )

@@ -1,6 +1,6 @@
 """Which hospitals can take a patient, and where each patient goes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import count as numbers
 from typing import NamedTuple
@@ -31,16 +31,22 @@ class HospitalAdvice(NamedTuple):
     """None for straight lines."""
 
 
-def by_id(hospitals: Iterable[ListedHospital]) -> dict[str, Hospital]:
+def by_id(hospitals: Sequence[ListedHospital]) -> dict[str, Hospital]:
     """The city's hospitals by id. An id is a name, so reports survive a rebuild of the city."""
-    found: dict[str, Hospital] = {}
-    for each in hospitals:
-        name = each.name
+    return {
+        name: Hospital(name, Point(each.lat, each.lon), capabilities=each.capabilities or None)
+        for name, each in zip(unique_ids(h.name for h in hospitals), hospitals, strict=True)
+    }
+
+
+def unique_ids(names: Iterable[str]) -> list[str]:
+    """The names, with the second that is the same as "Name (2)"."""
+    found: dict[str, None] = {}
+    for name in names:
         if name in found:
             name = next(free for n in numbers(2) if (free := f"{name} ({n})") not in found)
-        point = Point(each.lat, each.lon)
-        found[name] = Hospital(name, point, capabilities=each.capabilities or None)
-    return found
+        found[name] = None
+    return list(found)
 
 
 def hospital_of(state: State, rules: Rules, hospital_id: str) -> Hospital:

@@ -160,6 +160,20 @@ class SetAsideFix(NamedTuple):
     """How many in a row agree with it. 0 once a later fix has been believed."""
 
 
+class Move(NamedTuple):
+    """A free unit's drive to a post, as it is suggested or once it is accepted."""
+
+    unit_id: str
+    post_id: str
+    point: Point
+    radius_meters: float
+    """The unit has arrived once it is this near."""
+    seconds: float
+    gain: float
+    reason: str
+    expires: float | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Unit:
     """An ambulance: where it is, whether it is in service, and which call it has."""
@@ -176,6 +190,13 @@ class Unit:
     report_time: float = 0.0
     fixes_set_aside: int = 0
     set_aside: SetAsideFix | None = None
+    move: Move | None = None
+    move_time: float = 0.0
+    """When its last move was accepted."""
+
+    def move_at(self, now: float) -> Move | None:
+        """Its move, unless that has lapsed."""
+        return self.move if self.move and now < (self.move.expires or 0) else None
 
     @property
     def place(self) -> Point | None:
@@ -214,6 +235,8 @@ class Kind(Enum):
     HOSPITAL_CHANGED = auto()
     DEAD_LETTER = auto()
     HISTORY_CUT = auto()
+    MOVE_ACCEPTED = auto()
+    MOVE_ENDED = auto()
 
 
 class Event(NamedTuple):

@@ -29,6 +29,8 @@ class State:
         self.shared: dict[str, Call] = {}
         """The calls that have several units."""
         self.free_count = 0
+        self.last_move = 0.0
+        """When a move was last accepted."""
         self._near_meters = near_meters
         self._bands: dict[int, dict[str, Call]] = {}
         """The open calls by band of latitude, `near_meters` wide, for finding duplicates."""
@@ -73,6 +75,7 @@ class State:
 
     def put_unit(self, unit: Unit) -> None:
         self.units[unit.id] = unit
+        self.last_move = max(self.last_move, unit.move_time)
         if (slot := self._slot.setdefault(unit.id, len(self._unit_ids))) == len(self._unit_ids):
             self._unit_ids.append(unit.id)
             if slot == self._free.shape[1]:

@@ -21,12 +21,14 @@ from goldenhour.dispatch.service.coordinator import Coordinator
 from goldenhour.dispatch.service.kafka import intake, record_parsing
 from goldenhour.dispatch.service.kafka.intake_lag import LagMonitor
 from goldenhour.dispatch.service.kafka.outbox import Outbox
+from goldenhour.dispatch.service.redeployment.coverage_desk import CoverageDesk
 from goldenhour.dispatch.service.requests import call_requests
 from goldenhour.dispatch.service.requests.request_handler import RequestHandler
 from goldenhour.dispatch.service.requests.unit_requests import update_unit
 from goldenhour.dispatch.service.settings import DispatchSettings
+from goldenhour.dispatch.service.shared_search import SharedSearch
 from goldenhour.dispatch.service.storage import history_and_retention, to_messages
-from goldenhour.dispatch.service.swap_search import SwapSearch
+from goldenhour.dispatch.service.swap_search import search_swaps
 from goldenhour.runtime import (
     KafkaSettings,
     Migrations,
@@ -57,8 +59,9 @@ class DispatchService(Service):
         self._settings = runtime.section(DispatchSettings)
         self._kafka = runtime.section(KafkaSettings)
         self._coordinator, self._database = Coordinator(runtime, self._settings), runtime.database
-        self._rules, self._swaps = self._coordinator.rules, SwapSearch(self._coordinator)
-        self._handler = RequestHandler(self._coordinator)
+        self._rules, self._handler = self._coordinator.rules, RequestHandler(self._coordinator)
+        self._swaps = SharedSearch(lambda: search_swaps(self._coordinator))
+        self._desk = CoverageDesk(runtime, self._coordinator, self._handler)
         self._kafka_loops: list[tuple[intake.Intake | Outbox | LagMonitor, threading.Thread]] = []
 
     def warm(self) -> None:
@@ -217,6 +220,27 @@ class DispatchService(Service):
             message.position_stale = age > settings.stale_seconds
             response.units.append(message)
         return response
+
+    @rpc_kind(RpcKind.BULK)
+    def GetCoverage(
+        self, request: pb.GetCoverageRequest, _: ServicerContext
+    ) -> pb.GetCoverageResponse:
+        return self._desk.coverage()
+
+    @rpc_kind(RpcKind.BULK)
+    def AcceptMove(
+        self, request: pb.AcceptMoveRequest, _: ServicerContext
+    ) -> pb.AcceptMoveResponse:
+        unit = self._desk.accept(request.unit_id, request.post_id)
+        return pb.AcceptMoveResponse(unit=to_messages.of_unit(unit))
+
+    def CancelMove(
+        self, request: pb.CancelMoveRequest, _: ServicerContext
+    ) -> pb.CancelMoveResponse:
+        with self._handler.change() as change:
+            change.run(commands.CancelMove(request.unit_id, _reason(request)))
+            unit = change.state.units[request.unit_id]
+        return pb.CancelMoveResponse(unit=to_messages.of_unit(unit))
 
     def ListHospitals(
         self, request: pb.ListHospitalsRequest, _: ServicerContext

@@ -26,6 +26,11 @@ def queue_order(rules: Rules) -> Callable[[Call], tuple[float, ...]]:
     )
 
 
+def stale_penalty(unit: Unit, rules: Rules, now: float) -> float:
+    age = now - unit.position_time
+    return min(age, MAX_STALE_PENALTY_SECONDS) if age > rules.stale_seconds else 0.0
+
+
 def recommend(
     state: State, call: Call, rules: Rules, roads: Roads, now: float, count: int, routes: Routes
 ) -> Advice:
@@ -174,8 +179,7 @@ class CandidateUnits:
         return [unit for unit in units if not self._stale_penalty(unit)]
 
     def _stale_penalty(self, unit: Unit) -> float:
-        age = self._now - unit.position_time
-        return min(age, MAX_STALE_PENALTY_SECONDS) if age > self._rules.stale_seconds else 0.0
+        return stale_penalty(unit, self._rules, self._now)
 
     def _meters(self, unit: Unit) -> float:
         return float(straight_meters(*unit.position or self._place, *self._place))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from goldenhour.dispatch.core import commands, hospitals
-from goldenhour.dispatch.core.decisions import assignments, calls, unit_updates
+from goldenhour.dispatch.core.decisions import assignments, calls, moves, unit_updates
 from goldenhour.dispatch.core.decisions.pending_events import Context, PendingEvents
 from goldenhour.dispatch.core.records import Event, Kind, Status
 from goldenhour.dispatch.core.state import State
@@ -42,5 +42,7 @@ _HANDLERS: dict[type, Callable[[PendingEvents, Any], None]] = {
     commands.UpdateUnit: unit_updates.update,
     commands.UpdateHospital: hospitals.update,
     commands.SetDestination: hospitals.set_destination,
+    commands.AcceptMove: moves.accept,
+    commands.CancelMove: moves.cancel,
     commands.NoteDeadLetter: _note_dead_letter,
 }

@@ -60,7 +60,7 @@ class PendingEvents:
 
     def unit(self, unit_id: str) -> Unit:
         if (unit := self._units.get(unit_id) or self.state.units.get(unit_id)) is None:
-            raise NotFoundError(f"unit_id: there is no unit {unit_id[:64]!r}")
+            raise no_such_unit(unit_id)
         return unit
 
     def amend(self, unit: Unit) -> None:
@@ -76,6 +76,9 @@ class PendingEvents:
         hospital: Hospital | None = None,
         dead_letter_id: str = "",
     ) -> None:
+        """Add an event. A unit that gets a call, or leaves service, is no longer on its move."""
+        if unit and unit.move and (unit.call_id or not unit.in_service):
+            unit = replace(unit, move=None)
         sequence = self.state.sequence + len(self.events) + 1
         now, actor = self.now, self._actor
         event = Event(sequence, now, kind, actor, reason, call, unit, hospital, dead_letter_id)
@@ -145,6 +148,10 @@ def refusal(call: Call, action: str, assignment: Assignment | None = None) -> St
 
 def no_such_call(call_id: str) -> NotFoundError:
     return NotFoundError(f"call_id: there is no call {call_id[:40]!r}")
+
+
+def no_such_unit(unit_id: str) -> NotFoundError:
+    return NotFoundError(f"unit_id: there is no unit {unit_id[:64]!r}")
 
 
 def _advice_for(first: Assignment, advice: Advice | None) -> Advice:

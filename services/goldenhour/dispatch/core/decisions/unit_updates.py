@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from goldenhour.base import InputError
 from goldenhour.dispatch.core.commands import Decline, UpdateUnit
-from goldenhour.dispatch.core.decisions import assignments
+from goldenhour.dispatch.core.decisions import assignments, moves
 from goldenhour.dispatch.core.decisions.pending_events import (
     PendingEvents,
     active_assignment,
@@ -49,6 +49,8 @@ def update(pending: PendingEvents, news: UpdateUnit) -> None:
         _leave_service(pending, pending.unit(unit.id), news.broken_down, before.in_service)
     if unit.call_id and not unit.in_service and unit.position_time > before.position_time:
         _move_replacement(pending, before, pending.unit(unit.id))
+    if unit.move and pending.events:
+        moves.end_if_over(pending, pending.unit(unit.id))
 
 
 def _main_facts(unit: Unit) -> tuple[object, ...]:

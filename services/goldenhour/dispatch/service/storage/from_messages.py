@@ -83,6 +83,8 @@ def unit(message: pb.Unit) -> records.Unit:
         seconds_of(message.report_time),
         message.fixes_set_aside,
         _set_aside_fix(message.set_aside) if message.HasField("set_aside") else None,
+        _move(message.move) if message.HasField("move") else None,
+        seconds_of(message.move_time),
     )
 
 
@@ -197,6 +199,19 @@ def _trip(message: pb.Candidate) -> records.Trip:
 def _set_aside_fix(message: Any) -> records.SetAsideFix:
     position = Point(message.position.lat, message.position.lon)
     return records.SetAsideFix(position, seconds_of(message.time), message.reason, message.agreeing)
+
+
+def _move(message: pb.Move) -> records.Move:
+    return records.Move(
+        message.unit_id,
+        message.post_id,
+        Point(message.point.lat, message.point.lon),
+        message.radius_meters,
+        message.seconds,
+        message.gain,
+        message.reason,
+        _instant(message, "expire_time"),
+    )
 
 
 def _instant(message: Any, field: str) -> float | None:

@@ -87,15 +87,31 @@ def of_unit(unit: records.Unit) -> pb.Unit:
         call_id=unit.call_id,
         position_problem=unit.position_problem,
         fixes_set_aside=unit.fixes_set_aside,
+        move=of_move(unit.move) if unit.move else None,
     )
     _place(message.position, unit.position)
     stamp(message.position_time, unit.position_time or None)
     stamp(message.service_time, unit.service_time or None)
     stamp(message.report_time, unit.report_time or None)
+    stamp(message.move_time, unit.move_time or None)
     if fix := unit.set_aside:
         _place(message.set_aside.position, fix.position)
         stamp(message.set_aside.time, fix.time)
         message.set_aside.reason, message.set_aside.agreeing = fix.reason, fix.agreeing
+    return message
+
+
+def of_move(move: records.Move) -> pb.Move:
+    message = pb.Move(
+        unit_id=move.unit_id,
+        post_id=move.post_id,
+        radius_meters=move.radius_meters,
+        seconds=move.seconds,
+        gain=move.gain,
+        reason=move.reason,
+    )
+    _place(message.point, move.point)
+    stamp(message.expire_time, move.expires)
     return message
 
 
