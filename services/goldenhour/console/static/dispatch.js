@@ -4,6 +4,7 @@ import { ask, latest } from "./api.js";
 import { watchLiveState } from "./live_state.js";
 import { callCard, needsOf } from "./call.js";
 import { closures } from "./closures.js";
+import { coverage, LATE } from "./coverage.js";
 import { $, el, figures, fill, reporting } from "./dom.js";
 import { hospitalReports } from "./hospitals.js";
 import { COLOURS, feature, place, point, polygon } from "./map.js";
@@ -30,6 +31,7 @@ export function dispatchView(shared) {
   const link = (id) => el("button", { className: "link", onclick: () => choose(id) }, `call ${shortId(id)}`);
   const card = callCard(shared, live, guarded, link, () => setMode("move"));
   const [swaps, listEnded, drawHospitals] = [swapNotices(shared, live, guarded, link), endedCalls(guarded, link), hospitalReports(live, guarded)];
+  const cover = coverage(shared, live, guarded);
   const drawUnits = map.add("dispatch", "units", "circle");
   const drawCalls = map.add("dispatch", "calls", "circle");
   const roads = closures(shared, guarded, () => (card.show(chosen), showGaps()));
@@ -40,6 +42,7 @@ export function dispatchView(shared) {
     const has = (...kinds) => events.some((event) => kinds.includes(event.kind.replace("EVENT_KIND_", "")));
     isDirty = true;
     if (events.some((event) => event.call) || has("UNIT_CHANGED")) swaps.noteNews();
+    if (events.some((event) => event.unit && event.kind !== "EVENT_KIND_UNIT_MOVED")) cover.noteNews();
     if (has("CALL_ENDED", "CALL_REOPENED")) listEnded();
     if (has("HOSPITAL_CHANGED") || events.some((event) => event.call && event.call.id === chosen)) choose(chosen);
   }
@@ -99,6 +102,7 @@ export function dispatchView(shared) {
     drawPositions(units);
     drawHospitals();
     swaps.draw();
+    cover.draw();
     card.drawFlags();
     const [list, wanted] = [$("#queue"), calls.slice(0, ROWS_SHOWN).map(row)];
     wanted.forEach((item, index) => list.children[index] === item || list.insertBefore(item, list.children[index] ?? null));
@@ -181,6 +185,7 @@ export function dispatchView(shared) {
     if (map.view !== "dispatch") return;
     if (isDirty || ticks % 4 === 0) draw();
     swaps.poll();
+    cover.poll();
     if (++ticks % 40 === 0) showGaps();
   }, 250);
 
@@ -189,7 +194,8 @@ export function dispatchView(shared) {
       ["dot", COLOURS.blue, "Free unit"], ["dot", COLOURS.green, "Unit on a call"], ["ring", COLOURS.grey, "Stale position"],
       ["ring", COLOURS.vermilion, "Waiting call"], ["ring", COLOURS.orange, "Call in hand"],
       ["line", COLOURS.blue, "Best free unit's route"], ["line", COLOURS.sky, "Runner-up"], ["line", COLOURS.green, "Assigned route"],
-      ["area", COLOURS.purple, "Closure"], ["area", GAP, "Not reached in time"],
+      ["area", COLOURS.purple, "Closure"], ["area", GAP, "Not reached in time"], ["dot", LATE, "Calls that would be late"],
+      ["ring", COLOURS.ink, "Post"], ["line", COLOURS.ink, "Move to a post"],
     ]),
     click(event) {
       const at = place(event.lngLat);
