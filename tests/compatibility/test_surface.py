@@ -15,6 +15,7 @@ from goldenhour.api.channel import Tls
 from goldenhour.api.client import Client
 from goldenhour.cli.main import build_app
 from goldenhour.console.settings import ConsoleSettings
+from goldenhour.dispatch.service.redeployment.settings import RedeploymentSettings
 from goldenhour.dispatch.service.settings import DispatchSettings
 from goldenhour.runtime.messaging import kafka
 from goldenhour.runtime.settings import Settings
@@ -88,7 +89,13 @@ def test_json_keys(tmp_path):
 def test_routes_topics_and_variables(tmp_path):
     with Served(tmp_path, "console", city=HERE / "version_1" / "city") as server:
         routes = httpx.get(f"{server.ready().url}/openapi.json", trust_env=False).json()["paths"]
-    sections = Settings, ConsoleSettings, DispatchSettings, kafka.KafkaSettings
+    sections = (
+        Settings,
+        ConsoleSettings,
+        DispatchSettings,
+        RedeploymentSettings,
+        kafka.KafkaSettings,
+    )
     hold(
         "serving",
         [

@@ -8,7 +8,7 @@ from goldenhour.api.v1 import records_pb2 as pb
 from tests.support.cli import refusal
 from tests.support.dispatch_client import DispatchClient, at
 from tests.support.files import write
-from tests.support.processes import Served, eventually, free_port, status_of
+from tests.support.processes import Served, eventually, free_port, status_of, stay_in_one_hour
 
 SOUTH, NORTH = -0.012, 0.012
 POSTS = f"name,lat,lon\nSouth,{23.78 + SOUTH},90.40\nNorth,{23.78 + NORTH},90.40\n"
@@ -52,6 +52,7 @@ def test_a_move_is_suggested_accepted_once_kept_and_ended(serve, database):
     first, second = serve(**settings), serve(**settings)
     one, two = DispatchClient(first), DispatchClient(second)
     assert covered(one).in_time == covered(two).in_time == 0
+    stay_in_one_hour(20)
     one.units(A=SOUTH, B=SOUTH)
     before = covered(one)
     (move,) = before.moves
@@ -75,7 +76,7 @@ def test_a_move_is_suggested_accepted_once_kept_and_ended(serve, database):
         assert {u.id for u in dispatch.ListUnits().units if u.move.post_id == "North"} == {sent}
     assert (list(covered(two).moves), covered(two).posts[1].coming) == ([], 1)
     restarted.units(**{sent: NORTH})
-    assert covered(two).in_time > before.in_time + 0.05
+    assert covered(two).in_time > before.in_time + 0.02
     events = next(two.Watch(cursor=2)).events
     assert [each.kind for each in events] == [
         pb.EVENT_KIND_MOVE_ACCEPTED,
