@@ -143,7 +143,7 @@ class AnySequence(RuleBasedStateMachine):
 
     @rule(unit=units, post=places | st.none())
     def send_to_a_post_or_call_that_off(self, unit, post):
-        move = post and commands.AcceptMove(Move(unit, "post", post, 200, 10, 0.5, "it is bare"))
+        move = post and commands.AcceptMove(Move(unit, "post", post, at(2), 10, 0.5, "it is bare"))
         self.attempt(move or commands.CancelMove(unit))
 
     @rule(unit=units, in_service=st.booleans(), is_broken=st.sampled_from([None, False]))

@@ -831,7 +831,7 @@ class Move(_message.Message):
     GAIN_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
     EXPIRE_TIME_FIELD_NUMBER: _builtins.int
-    RADIUS_METERS_FIELD_NUMBER: _builtins.int
+    ROAD_POINT_FIELD_NUMBER: _builtins.int
     unit_id: _builtins.str
     post_id: _builtins.str
     """The post's name."""
@@ -843,8 +843,6 @@ class Move(_message.Message):
     """
     reason: _builtins.str
     """In words for a dispatcher."""
-    radius_meters: _builtins.float
-    """The unit has arrived once it is this near: 200 m, and the post's distance from its road."""
     @_builtins.property
     def point(self) -> _common_pb2.Point:
         """Where that is."""
@@ -852,6 +850,10 @@ class Move(_message.Message):
     @_builtins.property
     def expire_time(self) -> _timestamp_pb2.Timestamp:
         """Once it is accepted: when it lapses, if the unit has not arrived."""
+
+    @_builtins.property
+    def road_point(self) -> _common_pb2.Point:
+        """Where the post meets its road. The unit has arrived within 200 m of either point."""
 
     def __init__(
         self,
@@ -863,11 +865,11 @@ class Move(_message.Message):
         gain: _builtins.float = ...,
         reason: _builtins.str = ...,
         expire_time: _timestamp_pb2.Timestamp | None = ...,
-        radius_meters: _builtins.float = ...,
+        road_point: _common_pb2.Point | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["expire_time", b"expire_time", "point", b"point"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["expire_time", b"expire_time", "point", b"point", "road_point", b"road_point"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["expire_time", b"expire_time", "gain", b"gain", "point", b"point", "post_id", b"post_id", "radius_meters", b"radius_meters", "reason", b"reason", "seconds", b"seconds", "unit_id", b"unit_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["expire_time", b"expire_time", "gain", b"gain", "point", b"point", "post_id", b"post_id", "reason", b"reason", "road_point", b"road_point", "seconds", b"seconds", "unit_id", b"unit_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

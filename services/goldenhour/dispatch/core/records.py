@@ -166,8 +166,8 @@ class Move(NamedTuple):
     unit_id: str
     post_id: str
     point: Point
-    radius_meters: float
-    """The unit has arrived once it is this near."""
+    road_point: Point
+    """Where the post meets its road. A unit near either point has arrived."""
     seconds: float
     gain: float
     reason: str

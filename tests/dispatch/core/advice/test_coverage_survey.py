@@ -12,7 +12,7 @@ from goldenhour.dispatch.policies.redeployment import Redeployment
 from goldenhour.runtime.errors import StateError
 from tests.support.core import METERS_A_SECOND, Core, at
 
-POSTS = {"South": Post(at(0), 200), "North": Post(at(6), 200)}
+POSTS = {"South": Post(at(0), at(0)), "North": Post(at(6, 1), at(6))}
 
 
 def flat(vehicle, origins, ends):
@@ -84,6 +84,13 @@ def test_each_class_moves_at_its_own_speed():
     (move,) = survey(core).moves()
     assert (move.unit_id, move.post_id) == ("small", "North")
     assert move.seconds == pytest.approx(400, rel=0.01)
+
+
+def test_a_unit_is_at_a_post_or_its_road_and_not_between():
+    core = Core()
+    for name, east_km in {"a": 0, "b": 0.5, "c": 1}.items():
+        core.tell(name, at(6, east_km))
+    assert survey(core).waiting == {"North": 2}
 
 
 def test_too_many_places_are_refused(monkeypatch):

@@ -5,7 +5,7 @@ from goldenhour.dispatch.core.records import Kind, Move
 from goldenhour.runtime.errors import StateError
 from tests.support.core import START, Core, at
 
-MOVE = Move("a", "North", at(3), 200, 600, 0.1, "North is bare")
+MOVE = Move("a", "North", at(3), at(3, 1), 600, 0.1, "North is bare")
 
 
 @pytest.fixture
@@ -18,11 +18,12 @@ def core():
     return core
 
 
-def test_a_move_ends_on_arrival(core):
+@pytest.mark.parametrize("place", [at(2.9), at(3, 0.9)])
+def test_a_move_ends_at_the_post_or_its_road(core, place):
     core.now += 300
     assert core.tell("a", at(2.7))[-1].unit.move
     core.now += 30
-    event = core.tell("a", at(2.9))[-1]
+    event = core.tell("a", place)[-1]
     assert (event.kind, event.reason) == (Kind.MOVE_ENDED, "a reached North")
     assert (event.unit.move, event.unit.move_time) == (None, START)
 

@@ -15,7 +15,13 @@ from goldenhour.dispatch.core.records import Move, Unit
 from goldenhour.dispatch.core.rules import Rules
 from goldenhour.dispatch.core.state import State
 from goldenhour.dispatch.policies.coverage import chance_in_time
-from goldenhour.dispatch.policies.redeployment import Outlook, Posting, Redeployment, Standby
+from goldenhour.dispatch.policies.redeployment import (
+    AT_POST_METERS,
+    Outlook,
+    Posting,
+    Redeployment,
+    Standby,
+)
 from goldenhour.runtime import StateError
 
 MAX_FREE_PLACES = 1000
@@ -27,8 +33,8 @@ TripMatrix: TypeAlias = Callable[[Vehicle, Sequence[Point], Sequence[Point]], Fl
 
 class Post(NamedTuple):
     point: Point
-    radius_meters: float
-    """A unit this near is at it."""
+    road_point: Point
+    """Where it meets its road. A unit near either point is at the post."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,7 @@ class CoverageSurvey:
         """`demand` is the places that calls come from, and their calls in this hour."""
         self._rules, self._cover, self._now = rules, cover, now
         self._post_ids = list(cover.posts)
-        self._circles = np.array([(*at, radius) for at, radius in cover.posts.values()]).T
+        self._post_points = np.array(list(cover.posts.values())).T
         places, calls_per_hour = demand
         free = [each for each in state.units.values() if each.is_free]
         vehicles = [each for each in Vehicle if any(unit.vehicle is each for unit in free)]
@@ -101,7 +107,7 @@ class CoverageSurvey:
         self, free: Sequence[Unit], places: Sequence[Point], matrix: TripMatrix
     ) -> tuple[list[Floats], dict[str, Floats]]:
         """Seconds from each post's rows to the places, and from each unit to places and posts."""
-        posts = {name: each.point for name, each in self._cover.posts.items()}
+        posts = {name: each.road_point for name, each in self._cover.posts.items()}
         starts = {each.id: posts.get(self._at[each.id]) or each.place for each in free}
         if (count := len(set(starts.values()) - set(posts.values()))) > MAX_FREE_PLACES:
             raise StateError(
@@ -136,10 +142,8 @@ class CoverageSurvey:
     def _post_at(self, unit: Unit) -> str:
         if not (self._post_ids and unit.place):
             return ""
-        lat, lon, radius = self._circles
-        meters = straight_meters(*unit.place, lat, lon)
-        meters[meters > radius] = math.inf
-        return self._post_ids[int(meters.argmin())] if meters.min() < math.inf else ""
+        meters = straight_meters(*unit.place, *self._post_points).min(axis=0)
+        return self._post_ids[int(meters.argmin())] if meters.min() <= AT_POST_METERS else ""
 
     def _row(self, unit: Unit, post_id: str) -> int:
         return self._first_row[unit.vehicle] + self._post_ids.index(post_id)

@@ -6,6 +6,7 @@ from goldenhour.base import straight_meters
 from goldenhour.dispatch.core import commands
 from goldenhour.dispatch.core.decisions.pending_events import PendingEvents
 from goldenhour.dispatch.core.records import Kind, Unit
+from goldenhour.dispatch.policies.redeployment import AT_POST_METERS
 from goldenhour.runtime import StateError
 
 _GRACE_SECONDS = 600.0
@@ -29,7 +30,8 @@ def cancel(pending: PendingEvents, command: commands.CancelMove) -> None:
 def end_if_over(pending: PendingEvents, unit: Unit) -> None:
     """End the unit's move if it has arrived, or has taken too long."""
     if move := unit.move:
-        if unit.place and straight_meters(*unit.place, *move.point) <= move.radius_meters:
+        here, ends = unit.place, (move.point, move.road_point)
+        if here and any(straight_meters(*here, *each) <= AT_POST_METERS for each in ends):
             _end(pending, unit, f"{unit.id} reached {move.post_id}")
         elif not unit.move_at(pending.now):
             _end(pending, unit, f"{unit.id} did not reach {move.post_id} in time")

@@ -9,7 +9,7 @@ from goldenhour.base import InputError, Point, Vehicle
 from goldenhour.city import City
 from goldenhour.dispatch.core.advice.coverage_survey import CoverageRules, Post
 from goldenhour.dispatch.core.hospitals import unique_ids
-from goldenhour.dispatch.policies.redeployment import AT_POST_METERS, Redeployment
+from goldenhour.dispatch.policies.redeployment import Redeployment
 from goldenhour.routing import Snapper
 from goldenhour.runtime import Section
 
@@ -45,7 +45,7 @@ class RedeploymentSettings(Section):
                 raise InputError(f"{len(plan.outposts):,} posts are over the limit of {MAX_POSTS}")
             points = [Point(each.lat, each.lon) for each in plan.outposts]
             roads = map(Snapper(city.networks[plan.vehicle]).snap, points)
-            posts = [Post(p, AT_POST_METERS + r.meters) for p, r in zip(points, roads, strict=True)]
+            posts = [Post(p, Point(r.lat, r.lon)) for p, r in zip(points, roads, strict=True)]
         except InputError as error:
             raise InputError(f"GOLDENHOUR_POSTS: {error}") from None
         names = unique_ids(each.name or f"Post {n}" for n, each in enumerate(plan.outposts, 1))

@@ -206,7 +206,7 @@ def _move(message: pb.Move) -> records.Move:
         message.unit_id,
         message.post_id,
         Point(message.point.lat, message.point.lon),
-        message.radius_meters,
+        Point(message.road_point.lat, message.road_point.lon),
         message.seconds,
         message.gain,
         message.reason,

@@ -105,12 +105,12 @@ def of_move(move: records.Move) -> pb.Move:
     message = pb.Move(
         unit_id=move.unit_id,
         post_id=move.post_id,
-        radius_meters=move.radius_meters,
         seconds=move.seconds,
         gain=move.gain,
         reason=move.reason,
     )
     _place(message.point, move.point)
+    _place(message.road_point, move.road_point)
     stamp(message.expire_time, move.expires)
     return message
 
