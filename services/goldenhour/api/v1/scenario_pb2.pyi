@@ -541,7 +541,7 @@ class MoveUp(_message.Message):
     The fields below go with that.
     """
     max_return_minutes: _builtins.float
-    """The longest drive to an outpost after a call, unless none is nearer. By default 60."""
+    """The longest drive to an outpost after a call, unless none is nearer. By default 120."""
     rest_minutes: _builtins.float
     """From sending a crew to an outpost until it may be moved from there, by default 30."""
     min_saving: _builtins.float

@@ -69,8 +69,11 @@ class _Prices(NamedTuple):
 class Redeployment:
     max_seconds: float = 2400.0
     """The longest move between posts."""
-    max_return_seconds: float = 3600.0
-    """The longest drive of a unit with no post. If all are further, it goes to the nearest."""
+    max_return_seconds: float = 7200.0
+    """The longest drive of a unit with no post. If all are further, it goes to the nearest.
+
+    It is long because a post beyond both limits is never filled again.
+    """
     rest_seconds: float = 1800.0
     """The least time from sending a unit to a post until moving it from there."""
     min_saving: float = 0.02
