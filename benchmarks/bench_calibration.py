@@ -11,13 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import DATA, has_data, print_table, run_command, scratch, verdict
+from benchmarks.harness import (
+    DATA,
+    has_data,
+    print_table,
+    run_command,
+    san_francisco,
+    scratch,
+    verdict,
+)
 from goldenhour.base.terms import Vehicle
 from goldenhour.calibration.learning.calibrate import fleet_of_log
 from goldenhour.calibration.learning.drives import drives_in
 from goldenhour.calibration.log.cleaning import Selection, read_log, responses_in
 from goldenhour.calibration.log.stations import read_stations
-from goldenhour.city.building.build import build_city
 from goldenhour.city.city import City
 from goldenhour.city.generate import generate_city
 from goldenhour.city.storage.city_folder import save_city
@@ -44,9 +51,7 @@ _STEPS = ("handling", "turnout", "drive", "scene", "transport", "hospital")
 
 def run() -> None:
     if has_data("san_francisco"):
-        files = {"zones": "neighbourhoods.geojson.gz", "hospitals": "hospitals.csv"}
-        parts = {part: _FOLDER / name for part, name in files.items()}
-        city = save_city(build_city(_FOLDER / "roads.geojson.gz", **parts), scratch() / "city")
+        city = san_francisco()
         _uncalibrated(city)
         _held_out(city)
     _scale()

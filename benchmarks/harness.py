@@ -64,6 +64,14 @@ def dhaka() -> City:
     return save_city(city, scratch() / "dhaka")
 
 
+@cache
+def san_francisco() -> City:
+    """As `dhaka`, and not calibrated."""
+    folder = DATA / "san_francisco"
+    parts = {"zones": folder / "neighbourhoods.geojson.gz", "hospitals": folder / "hospitals.csv"}
+    return save_city(build_city(folder / "roads.geojson.gz", **parts), scratch() / "city")
+
+
 def scratch() -> Path:
     folder = Path(tempfile.mkdtemp(prefix="goldenhour-bench-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
