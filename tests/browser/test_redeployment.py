@@ -14,7 +14,7 @@ NORTH = "<b>North</b> উত্তরা"
 
 
 def covered(page):
-    found = re.match(r"Coverage now: (\d+)% of calls .* within 10 min", text(page, "#coverage-now"))
+    found = re.match(r"Coverage now: (\d+)% of calls within 10 min", text(page, "#coverage-now"))
     return int(found[1]) if found else 0
 
 
