@@ -55,7 +55,7 @@ kafka:
 dispatchMode: advisory
 # Generated calls and crews, for a trial. Never with real calls.
 demoCalls: false
-# More GOLDENHOUR_* variables, for every service, such as GOLDENHOUR_REDEPLOYMENT: "true".
+# More GOLDENHOUR_* variables, for every service, such as GOLDENHOUR_POSTS: current.
 env: {}
 
 # A maxReplicas above replicas turns autoscaling on. docs/operating.md has the sizing.

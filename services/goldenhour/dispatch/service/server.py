@@ -21,7 +21,7 @@ from goldenhour.dispatch.service.coordinator import Coordinator
 from goldenhour.dispatch.service.kafka import intake, record_parsing
 from goldenhour.dispatch.service.kafka.intake_lag import LagMonitor
 from goldenhour.dispatch.service.kafka.outbox import Outbox
-from goldenhour.dispatch.service.redeployment.coverage_desk import CoverageDesk
+from goldenhour.dispatch.service.redeployment.coverage_requests import CoverageRequests
 from goldenhour.dispatch.service.requests import call_requests
 from goldenhour.dispatch.service.requests.request_handler import RequestHandler
 from goldenhour.dispatch.service.requests.unit_requests import update_unit
@@ -61,7 +61,7 @@ class DispatchService(Service):
         self._coordinator, self._database = Coordinator(runtime, self._settings), runtime.database
         self._rules, self._handler = self._coordinator.rules, RequestHandler(self._coordinator)
         self._swaps = SharedSearch(lambda: search_swaps(self._coordinator))
-        self._desk = CoverageDesk(runtime, self._coordinator, self._handler)
+        self._desk = CoverageRequests(runtime, self._coordinator, self._handler)
         self._kafka_loops: list[tuple[intake.Intake | Outbox | LagMonitor, threading.Thread]] = []
 
     def warm(self) -> None:

@@ -20,7 +20,7 @@ from goldenhour.simulation.engine.redeployment import RedeploymentPlanner
 from goldenhour.simulation.engine.run_context import Clock, RunContext
 from goldenhour.simulation.results.replication_log import ReplicationLog
 from goldenhour.simulation.scenario.calibrated_operations import Step
-from goldenhour.simulation.scenario.fleet_and_shifts import logged_staffing, staffing
+from goldenhour.simulation.scenario.fleet_and_shifts import on_duty_levels
 from goldenhour.simulation.scenario.settings import Travel
 from goldenhour.simulation.scenario.workload import Workload
 from goldenhour.simulation.travel.blockages import Blockages
@@ -76,10 +76,11 @@ class EventLoop:
     def run(self, report: Callable[[float], None]) -> ReplicationLog:
         """Play the replication. `report` is often given the time reached, and may raise to stop."""
         context = self._context
-        levels = staffing(self._settings.shifts, context.period, len(context.fleet))
-        if context.operations and (shares := context.operations.on_duty_share) is not None:
-            levels = logged_staffing(shares, context.period, context.fleet)
-        for seconds, on_duty in levels:
+        logged, shifts = (
+            context.operations and context.operations.on_duty_share,
+            self._settings.shifts,
+        )
+        for seconds, on_duty in on_duty_levels(shifts, logged, context.period, context.fleet):
             self._schedule(seconds, None, partial(self._change_shift, on_duty))
         for seconds in context.closed.changes:
             self._schedule(seconds, None, self._serve_queue)

@@ -19,9 +19,10 @@ Minutes = Annotated[float, Field(ge=0, le=1440)]
 
 class RedeploymentSettings(Section):
     coverage_minutes: Annotated[Minutes, Field(gt=0)] = 20.0
-    redeployment: bool = False
-    posts: str = "current"
-    """A plan, a table of sites, or the city's current fleet."""
+    redeployment: bool | None = None
+    """By default on if the posts are named."""
+    posts: str = ""
+    """A plan, a table of sites, or by default the city's current fleet."""
     move_max_minutes: Minutes = Redeployment.max_seconds / 60
     move_max_return_minutes: Minutes = Redeployment.max_return_seconds / 60
     move_rest_minutes: Minutes = Redeployment.rest_seconds / 60
@@ -35,12 +36,13 @@ class RedeploymentSettings(Section):
             60 * self.move_rest_minutes,
             self.move_min_saving,
         )
-        posts, vehicle = self._posts(city) if self.redeployment else ({}, Vehicle.VAN)
+        is_on = bool(self.posts) if self.redeployment is None else self.redeployment
+        posts, vehicle = self._posts(city) if is_on else ({}, Vehicle.VAN)
         return CoverageRules(60 * self.coverage_minutes, posts, policy), vehicle
 
     def _posts(self, city: City) -> tuple[dict[str, Post], Vehicle]:
         try:
-            plan = location.load_plan(self.posts, city)
+            plan = location.load_plan(self.posts or "current", city)
             if len(plan.outposts) > MAX_POSTS:
                 raise InputError(f"{len(plan.outposts):,} posts are over the limit of {MAX_POSTS}")
             points = [Point(each.lat, each.lon) for each in plan.outposts]

@@ -25,7 +25,6 @@ def peers(town, tmp_path_factory):
 def serve(town, peers, tmp_path):
     usual = {
         **{f"{name}_address": peers.address for name in ("routing", "demand")},
-        "redeployment": True,
         "posts": write(tmp_path / "posts.csv", POSTS),
         "coverage_minutes": 10,
         "move_max_minutes": 120,
@@ -115,15 +114,16 @@ def test_refusals_and_a_call_while_routing_is_frozen(serve, peers):
 
 
 @pytest.mark.slow
-def test_by_default_there_is_coverage_and_no_move(serve):
-    dispatch = DispatchClient(serve(redeployment=""))
+@pytest.mark.parametrize("settings", [{"posts": ""}, {"redeployment": "false"}])
+def test_with_no_posts_or_when_off_there_is_coverage_and_no_move(serve, settings):
+    dispatch = DispatchClient(serve(**settings))
     dispatch.units(A=0)
     found = covered(dispatch)
     assert 0 < found.in_time < 1
     assert not found.moves
     assert status_of(dispatch.AcceptMove, unit_id="A", post_id="North") == (
         "FAILED_PRECONDITION",
-        "redeployment is off: set GOLDENHOUR_REDEPLOYMENT=true",
+        "redeployment is off: see GOLDENHOUR_POSTS and GOLDENHOUR_REDEPLOYMENT",
     )
 
 

@@ -26,7 +26,7 @@ MAX_MOVES = 10
 _ACCEPT_TRIES = 3
 
 
-class CoverageDesk:
+class CoverageRequests:
     def __init__(self, runtime: Runtime, coordinator: Coordinator, handler: RequestHandler) -> None:
         self._cover, patients = runtime.section(RedeploymentSettings).rules_for(runtime.city)
         self._coordinator, self._handler = coordinator, handler
@@ -37,7 +37,9 @@ class CoverageDesk:
     def accept(self, unit_id: str, post_id: str) -> Unit:
         """Judge the move afresh, and commit it unless another was accepted meanwhile."""
         if not self._cover.posts:
-            raise StateError("redeployment is off: set GOLDENHOUR_REDEPLOYMENT=true")
+            raise StateError(
+                "redeployment is off: see GOLDENHOUR_POSTS and GOLDENHOUR_REDEPLOYMENT"
+            )
         if post_id not in self._cover.posts:
             raise NotFoundError(f"post_id: there is no post {post_id[:64]!r}")
         for _ in range(_ACCEPT_TRIES):
