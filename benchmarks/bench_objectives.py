@@ -25,6 +25,7 @@ from benchmarks.harness import (
 from goldenhour.base import Bools, Floats, Ints, shortest_path_forest
 from goldenhour.city import City
 from goldenhour.location import Plan, Question, Siting, shortlist
+from goldenhour.location.covering.p_centre import undominated
 from goldenhour.simulation import Result, compare
 from goldenhour.traveltime import start_up_seconds
 
@@ -113,28 +114,40 @@ def _optima(city: City) -> None:
 def _mexclp(
     cover: Bools, weight: Floats, ambulances: int, busy: float, outposts: int
 ) -> tuple[Ints, float]:
-    """Daskin's model, with a limit on the outposts: each site's units, and the proven gap."""
-    (clients, sites), depth = cover.shape, math.ceil(math.log(1e-4, busy))
-    gains = np.kron((1 - busy) * busy ** np.arange(depth), weight * clients)
-    room = max(depth, math.ceil(ambulances / outposts))
-    each, ones = sparse.eye_array(sites), np.ones((1, sites))
-    levels = sparse.hstack([sparse.eye_array(clients)] * depth)
+    """Daskin's model, with a limit on the outposts: each site's units, and the proven gap.
+
+    The variables are each site's units, whether it is open, and whether each client has a first
+    unit in reach, a second, and so on. Those after the last level would add under a thousandth.
+    """
+    units, useful = np.zeros(cover.shape[1], int), undominated(cover)
+    kinds, kind = np.unique(cover[:, useful], axis=0, return_inverse=True)
+    (clients, sites), depth = kinds.shape, math.ceil(math.log(1e-3, busy))
+    gains = np.kron((1 - busy) * busy ** np.arange(depth), np.bincount(kind, weight) * clients)
+    each, ones, reach = sparse.eye_array(sites), np.ones((1, sites)), sparse.csr_array(kinds * 1.0)
+    levels = sparse.eye_array(clients * depth)
     rows = [
-        [sparse.csr_array(cover, dtype=float), None, -levels],
-        [-each, room * each, None],
+        [reach, None, -sparse.hstack([sparse.eye_array(clients)] * depth)],
+        [-each, depth * each, None],
+        [each, -each, None],
+        [None, reach, -levels.tocsr()[:clients]],
+        [None, None, levels.tocsr()[:-clients] - levels.tocsr()[clients:]],
         [-ones, None, None],
         [None, -ones, None],
     ]
-    least = np.r_[np.zeros(clients + sites), -ambulances, -outposts]
-    most = np.r_[np.full(clients + sites, np.inf), -ambulances, 0]
+    matrix = sparse.block_array(rows)
     found = milp(
         np.r_[np.zeros(2 * sites), -gains],
-        constraints=LinearConstraint(sparse.block_array(rows), least, most),
+        constraints=LinearConstraint(
+            matrix, np.r_[np.zeros(matrix.shape[0] - 2), -ambulances, -outposts]
+        ),
         integrality=np.r_[np.ones(2 * sites), np.zeros(len(gains))],
-        bounds=Bounds(0, np.r_[np.full(sites, room), np.ones(sites + len(gains))]),
+        bounds=Bounds(0, np.r_[np.full(sites, depth), np.ones(sites + len(gains))]),
         options={"time_limit": _PEER_SECONDS, "mip_rel_gap": 1e-4},
     )
-    return found.x[:sites].round().astype(int), found.mip_gap
+    units[useful] = found.x[:sites].round()
+    while units.sum() < ambulances:  # Any that the model has no use for go where calls are most.
+        units[np.argmax((units > 0) * (weight @ cover) / np.maximum(units, 1))] += 1
+    return units, found.mip_gap
 
 
 class _Contest:

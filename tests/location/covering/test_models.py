@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import floyd_warshall
 from goldenhour.base.errors import InputError
 from goldenhour.location.covering import max_coverage
 from goldenhour.location.covering.max_coverage import Covering, maximise_coverage
-from goldenhour.location.covering.p_centre import _undominated, minimise_longest_drive
+from goldenhour.location.covering.p_centre import minimise_longest_drive, undominated
 from goldenhour.location.covering.shortlist import shortlist
 from goldenhour.location.problem.problem import EXISTING, Rules, may_swap
 from tests.support.problems import random_problem
@@ -96,7 +96,7 @@ def test_the_p_centre_is_proven_best(seed):
 
 def test_only_columns_that_another_holds_are_dropped():
     covers = np.random.default_rng(0).random((14, 1500)) < 0.3
-    kept = {frozenset(np.flatnonzero(covers[:, each])) for each in _undominated(covers)}
+    kept = {frozenset(np.flatnonzero(covers[:, each])) for each in undominated(covers)}
     every = {frozenset(np.flatnonzero(each)) for each in covers.T}
     assert kept == {one for one in every if not any(one < other for other in every)}
 

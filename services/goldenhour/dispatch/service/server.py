@@ -61,7 +61,7 @@ class DispatchService(Service):
         self._coordinator, self._database = Coordinator(runtime, self._settings), runtime.database
         self._rules, self._handler = self._coordinator.rules, RequestHandler(self._coordinator)
         self._swaps = SharedSearch(lambda: search_swaps(self._coordinator))
-        self._desk = CoverageRequests(runtime, self._coordinator, self._handler)
+        self._coverage = CoverageRequests(runtime, self._coordinator, self._handler)
         self._kafka_loops: list[tuple[intake.Intake | Outbox | LagMonitor, threading.Thread]] = []
 
     def warm(self) -> None:
@@ -225,13 +225,13 @@ class DispatchService(Service):
     def GetCoverage(
         self, request: pb.GetCoverageRequest, _: ServicerContext
     ) -> pb.GetCoverageResponse:
-        return self._desk.coverage()
+        return self._coverage.coverage()
 
     @rpc_kind(RpcKind.BULK)
     def AcceptMove(
         self, request: pb.AcceptMoveRequest, _: ServicerContext
     ) -> pb.AcceptMoveResponse:
-        unit = self._desk.accept(request.unit_id, request.post_id)
+        unit = self._coverage.accept(request.unit_id, request.post_id)
         return pb.AcceptMoveResponse(unit=to_messages.of_unit(unit))
 
     def CancelMove(

@@ -72,7 +72,7 @@ def minimise_longest_drive(
 def _cover(covers: Bools, rules: Rules, seconds: float) -> Ints | None:
     """At most P candidates that cover every row: empty if none can, and None if out of time."""
     role = rules.role[rules.candidates]
-    usable = np.union1d(_undominated(covers), np.flatnonzero(role >= EXISTING))
+    usable = np.union1d(undominated(covers), np.flatnonzero(role >= EXISTING))
     role, ones = role[usable], np.ones(len(usable))
     constraints = (
         LinearConstraint(sparse.csr_array(covers[:, usable], dtype=float), 1),
@@ -86,7 +86,7 @@ def _cover(covers: Bools, rules: Rules, seconds: float) -> Ints | None:
     return np.compress(found.x > 0.5, usable)
 
 
-def _undominated(covers: Bools) -> Ints:
+def undominated(covers: Bools) -> Ints:
     """Columns such that every other covers only rows that one of them does."""
     first = np.unique(np.packbits(covers, axis=0), axis=1, return_index=True)[1]
     kinds = covers[:, first].astype(np.float32)

@@ -77,7 +77,7 @@ class EventLoop:
         """Play the replication. `report` is often given the time reached, and may raise to stop."""
         context = self._context
         logged, shifts = (
-            context.operations and context.operations.on_duty_share,
+            context.operations.on_duty_share if context.operations else None,
             self._settings.shifts,
         )
         for seconds, on_duty in on_duty_levels(shifts, logged, context.period, context.fleet):
