@@ -46,7 +46,8 @@ def test_prices_decide_the_mix_and_the_files_give_the_same_figure(city, short, t
     files = "--out", plan, "--scenario-out", rules, "--plot", picture
     found = cheapest(1, 30, 10, "--crew-price", 24, "--max-small-share", 0.5, *files)
     best, dear_sites = found["cheapest"], cheapest(100, 10, 30)["cheapest"]
-    assert 0 < best["small_ambulances"] <= best["vans"] + 1
+    assert 0 < best["small_ambulances"] <= best["vans"]
+    assert all(each["small_ambulances"] <= each["vans"] for each in found["curve"])
     assert dear_sites["small_ambulances"] == 0
     assert dear_sites["outposts"] < best["outposts"]
     crews = sum(each["crews"] * each["hours"] for each in best["shifts"])
@@ -64,8 +65,29 @@ def test_a_target_out_of_reach_is_refused_naming_the_zones(city, short):
     assert "no fleet can reach 95% of calls within 5 min" in beyond_vans
     assert "Zones out of reach: '2' (0%)." in beyond_vans
     too_few_sites = refusal("fleet", city, "--target", 5, "--share", 0.85, "--outposts", 1)
-    assert "at 1 outposts reach" in too_few_sites
+    assert "at 1 outpost reach" in too_few_sites
     assert "'2' (0%), '1' (" in too_few_sites
+
+
+def test_a_refusal_names_what_no_site_can_mend(city, tmp_path):
+    def refused(rules):
+        path = write(tmp_path / "rules.toml", rules)
+        return refusal("fleet", city, "--share", 0.8, "--outposts", 1, "--scenario", path)
+
+    assert "100% of calls lose the whole target to call handling" in refused(
+        "handling_minutes = 21"
+    )
+    assert "no crew on duty" in refused("[[shifts]]\nstart = '08:00'\nhours = 12")
+    assert "would overrule the plan" in refused("vehicle = 'small'")
+
+
+@pytest.mark.slow
+def test_a_small_city_is_not_sold_ambulances_that_it_never_staffs(city, short):
+    free = run_json("fleet", city, "--share", 0.85, *short)["cheapest"]
+    assert free["outposts"] <= free["ambulances"] < 6
+    forced = run_json("fleet", city, "--share", 0.85, "--outposts", 8, *short)
+    assert [each["crews"] for each in forced["cheapest"]["shifts"]] == [8, 8, 8]
+    assert any("try fewer outposts" in each for each in forced["warnings"])
 
 
 def test_a_scenarios_own_shifts_are_kept(city, tmp_path):
@@ -80,7 +102,7 @@ def test_a_scenarios_own_shifts_are_kept(city, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("--share 90", "--share is between 0 and 1"),
+        ("--share 90", "--share is above 0 and below 1"),
         ("--outpost-price 5", "needs an ambulance's price"),
         ("--van-price -1", "--van-price must be zero or more"),
         ("--van-price 0", "must cost something"),

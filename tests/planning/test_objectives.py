@@ -36,6 +36,8 @@ def test_on_time_beats_the_default_and_simulate_gives_its_figure(town, tmp_path)
     simulated = run_json("simulate", town.folder, "--plan", tmp_path / "plan.json", *rules)
     assert simulated["within_target"] == score["within_target"]
     assert simulated["change"]["within_target"] > 0.01
+    by_default = run("simulate", town.folder, "--plan", tmp_path / "plan.json", "--days", 1)
+    assert "made for --travel sampled" in " ".join(by_default.err.split())
     stored = gh.load_plan(tmp_path / "plan.json", town)
     assert (stored.cost.objective, stored.score.value) == (score["driving"], score["value"])
     judged = run_json("evaluate", town.folder, "--plan", tmp_path / "plan.json")
@@ -151,6 +153,7 @@ def test_an_overloaded_fleet_is_called_so(planner):
     question, goal = gh.Question(1, ambulances=1), gh.Goal("on-time")
     plan = gh.plan_for(planner, goal, question, None, QUICK, SHORT)
     assert any("overloaded" in each for each in plan.warnings)
+    assert any("rests on only" in each for each in plan.warnings)
 
 
 @pytest.mark.parametrize(

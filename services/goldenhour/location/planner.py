@@ -189,7 +189,9 @@ class Planner:
         )
         warnings = tuple(dict.fromkeys((*plan.warnings, *self.demand.warnings)))
         if start_up := start_up_seconds(self.times, cost.hours[0]):
-            left_out = f"The cost leaves out {start_up:.0f} s of start-up, which every drive takes."
+            left_out = (
+                f"The driving cost leaves out {start_up:.0f} s of start-up, which each drive takes."
+            )
             warnings = tuple(dict.fromkeys((*warnings, left_out)))
         note = validation_note(self.city)
         return replace(plan, outposts=outposts, cost=cost, warnings=warnings, validation=note)

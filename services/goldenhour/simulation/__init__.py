@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from goldenhour.simulation.results.result import Result, Summary
     from goldenhour.simulation.scenario.calibrated_operations import PART_HOURS, PARTS_OF_DAY
     from goldenhour.simulation.scenario.calibrated_operations import QUANTILES, Operations, Step
-    from goldenhour.simulation.scenario.fleet_and_shifts import fleet_of_counts, on_duty_levels
+    from goldenhour.simulation.scenario.fleet_and_shifts import Fleet, fleet_of_counts
+    from goldenhour.simulation.scenario.fleet_and_shifts import on_duty_levels
     from goldenhour.simulation.scenario.period import Period, period_of
     from goldenhour.simulation.scenario.scenario_file import check_scenario_path, read_scenario
     from goldenhour.simulation.scenario.scenario_file import save_scenario

@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 from goldenhour.base import InputError, Point, Progress, Provenance, Vehicle, in_threads
 from goldenhour.city import VALIDATED, City, Hospital, validation_note
 from goldenhour.demand import Calls, DemandSource, Replay
-from goldenhour.location import Outpost, Plan, check_plan
+from goldenhour.location import Objective, Outpost, Plan, check_plan
 from goldenhour.simulation.engine.coverage_times import coverage_times
 from goldenhour.simulation.engine.event_loop import EventLoop
 from goldenhour.simulation.engine.run_context import RunContext
@@ -32,6 +32,10 @@ from goldenhour.simulation.travel.trip_times import TripTimes
 from goldenhour.traveltime import TravelTimes
 
 _OTHER_RULES = " This run changes the rules that were validated."
+_OTHER_TRAVEL = (
+    "Every drive takes its worst case here, which is the default. Plans for calls on time are "
+    "made for --travel sampled, unless their scenario says otherwise."
+)
 _UNVALIDATED = {
     *("handling_minutes", "turnout_minutes", "scene_minutes", "scene_time", "handover_minutes"),
     *("no_transport_share", "sampling", "policy", "ranking", "move_up", "small_share"),
@@ -68,6 +72,13 @@ class Simulator:
         if self.operations and settings.calibrated:
             settings = self.operations.defaults_for(settings)
             operations = self.operations.under(settings)
+        warnings = plan.warnings
+        if (
+            plan.score
+            and plan.score.objective is Objective.ON_TIME
+            and "travel" not in settings.given
+        ):
+            warnings += (_OTHER_TRAVEL,)
         fleet = fleet_of(plan, settings, operations.berths if operations else None)
         period = period_of(settings, self._replay)
         meet_at = settings.meet_at or (MeetAt.ROAD if self._replay else MeetAt.JUNCTION)
@@ -106,7 +117,7 @@ class Simulator:
             travel_times=self._times.provenance,
             demand=demand,
             replayed=self._replay is not None,
-            input_warnings=tuple(dict.fromkeys((*plan.warnings, *source.warnings))),
+            input_warnings=tuple(dict.fromkeys((*warnings, *source.warnings))),
             calibrated=operations is not None,
             validation=validation,
         )

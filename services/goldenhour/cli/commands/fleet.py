@@ -32,7 +32,7 @@ def fleet(
     floor: planning.Floor = 0,
     scenario: planning.Scenario = None,
     outposts: Annotated[
-        int | None, typer.Option(min=1, show_default="20, or any if they have a price")
+        int | None, typer.Option(min=1, show_default="up to 20, or up to 200 if they have a price")
     ] = None,
     vehicle: Annotated[Vehicle, typer.Option(help="Whose patients to serve.")] = Vehicle.VAN,
     outpost_price: Annotated[float | None, _price("One outpost.")] = None,

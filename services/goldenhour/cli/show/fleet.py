@@ -28,10 +28,17 @@ def show_fleet(answer: FleetAnswer, as_json: bool) -> None:
         return
     within, has_cost = f"Within {plan.score.target_minutes:g} min", best["cost"] is not None
     rows = [
-        (p["outposts"], p["vans"], p["small_ambulances"], _share(p), *[_cost(p)] * has_cost)
-        for p in curve
+        (
+            _mix(o.small_share),
+            p["outposts"],
+            p["vans"],
+            p["small_ambulances"],
+            _share(p),
+            *[_cost(p)] * has_cost,
+        )
+        for o, p in zip(answer.curve, curve, strict=True)
     ]
-    header = ("Outposts", "Vans", "Small", within, *["Cost"] * has_cost)
+    header = ("Mix", "Outposts", "Vans", "Small", within, *["Cost"] * has_cost)
     print_table("Fleets, with 95% intervals", header, rows)
     facts = [("Outposts", best["outposts"]), ("Vans", best["vans"])]
     facts.append(("Small ambulances", best["small_ambulances"]))
@@ -60,8 +67,7 @@ def draw_curves(answer: FleetAnswer, city: str, path: Path) -> None:
         for small, options in groupby(answer.curve, lambda each: each.small_share):
             points = list(map(_document, options))
             x, y = [p[key] for p in points], [100 * (p["within_target"] or 0) for p in points]
-            name = {0: "Vans", 1: "Small ambulances"}.get(small, f"{small:.0%} small")
-            (line,) = axes.plot(x, y, marker="o", markersize=4, label=name)
+            (line,) = axes.plot(x, y, marker="o", markersize=4, label=_mix(small))
             if all(ends := [p["within_target_interval"] for p in points]):
                 low, high = ([100 * each[side] for each in ends] for side in (0, 1))
                 axes.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
@@ -95,6 +101,10 @@ def _document(option: Option) -> dict[str, Any]:
         "overloaded": option.result.overloaded,
         **figure_document("within_target", option.result.within_target),
     }
+
+
+def _mix(small_share: float) -> str:
+    return {0.0: "Vans", 1.0: "Small"}.get(small_share, f"Up to {small_share:.0%} small")
 
 
 def _share(point: dict[str, Any]) -> str:

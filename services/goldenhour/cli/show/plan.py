@@ -87,7 +87,9 @@ def show_curve(plans: Sequence[Plan], plot: Path | None, as_json: bool) -> None:
     else:
         points = zip(plans, values, bounds, strict=True)
         rows = [(len(p.outposts), p.ambulances, f"{v:.1f}", f"{b:.1f}") for p, v, b in points]
-        print_table("Plans by outposts", ("Outposts", "Ambulances", label, "Bound"), rows)
+        print_table(
+            "Plans by outposts", ("Outposts", "Ambulances", label, "No plan is better than"), rows
+        )
         say(plans[-1].validation)
 
 
@@ -121,7 +123,7 @@ def _print_score(score: Score, run: Run) -> None:
     best = f"{1 - run.lower_bound:.1%}"
     if score.objective is Objective.ON_TIME:
         rows = [(f"Calls reached {within}", within_target(score))]
-        rows.append(("With a free ambulance at every site", best))
+        rows.append(("With a free one at every candidate site", best))
     else:
         rows = [(f"Demand {within}", within_target(score))]
         if score.objective is Objective.WORST:
@@ -142,7 +144,7 @@ def _print_cost(plan: Plan) -> None:
     assert cost is not None
     rows = [
         ("Worst case a trip", minutes(cost.seconds_per_trip)),
-        ("Objective, seconds a year", f"{cost.objective:,.2f}"),
+        (f"{'Driving' if plan.score else 'Objective'}, seconds a year", f"{cost.objective:,.2f}"),
     ]
     title = f"Cost for {plan.vehicle} ambulances at {', '.join(map(hour_label, cost.hours))}"
     print_table(title, (), rows + (run_rows(plan.run) if plan.run and not plan.score else []))

@@ -35,7 +35,10 @@ def zones_below(
     below = [each for each in zones if each.within_target < floor - _ROUNDING]
     below.sort(key=lambda each: each.within_target)
     beyond = [(z.zone_id, z.at_best) for z in below if z.at_best < floor]
-    short = [(z.zone_id, z.within_target) for z in below if z.at_best >= floor]
+    own = floors_within_reach(floor, np.array([each.at_best for each in below])) - _ROUNDING
+    short = [
+        (z.zone_id, z.within_target) for z, f in zip(below, own, strict=True) if z.within_target < f
+    ]
     warnings = []
     if beyond:
         warnings.append(
@@ -45,6 +48,6 @@ def zones_below(
     if short:
         warnings.append(
             f"No plan was found that meets the floor of {floor:.0%} in every zone. This one misses "
-            f"it in {shares_listed(short)}. Add outposts or ambulances, or lower --floor."
+            f"it in {shares_listed(short)}. It needs a larger plan, or a lower --floor."
         )
     return tuple(below), tuple(warnings)

@@ -5,7 +5,7 @@ from datetime import time
 
 import numpy as np
 
-from goldenhour.base import InputError, Progress, Vehicle, in_threads
+from goldenhour.base import DEFAULT_OUTPOSTS, InputError, Progress, Vehicle, in_threads
 from goldenhour.location import Assumptions, Effort, Goal, Plan, Planner, Question, Siting
 from goldenhour.planning.fleet_size.growth import Design, Growth
 from goldenhour.planning.fleet_size.out_of_reach import OutOfReach
@@ -15,6 +15,7 @@ from goldenhour.planning.on_time.search import Search
 from goldenhour.planning.on_time.trials import Trials, vehicles_of
 from goldenhour.simulation import Result, Settings, Shift
 
+MAX_OUTPOSTS = 200
 _SIZING_CALLS, _POINTS, _ATTEMPTS, _REPLAYS = 100_000, 6, 4, 80
 _REPLICATIONS, _LONGER = 3, 4
 """Unless the scenario says, a point of the curve has that many, and the answer runs that much longer."""
@@ -61,7 +62,9 @@ class _Mix:
         growth.search.progress.check()
         is_mixed, shifts = 0 < self.small_share < 1, design.shifts or usual.shifts
         scenario = usual.but(
-            shifts=shifts, small_share=self.small_share if is_mixed else None, **length
+            shifts=shifts,
+            small_share=growth.search.judge.small_share(design.ambulances) if is_mixed else None,
+            **length,
         )
         result = self.trials.simulate(self.plan(design), growth.search.progress, scenario)
         cost = growth.cost(design) if growth.prices.are_given else None
@@ -83,14 +86,16 @@ def find_cheapest_fleet(
 ) -> FleetAnswer:
     """The cheapest found that reaches `share` of calls in time. With no prices, the smallest."""
     if not 0 < share < 1:
-        raise InputError(f"--share is between 0 and 1, like 0.9, not {share:g}")
+        raise InputError(f"--share is above 0 and below 1, like 0.9, not {share:g}")
     if settings.small_share is not None:
         raise InputError("the mix is what this finds: take small_share out of the scenario")
     staffed = settings if settings.shifts else settings.but(shifts=_ALL_DAY)
     trials = Trials(planner, goal, staffed, assumptions.vehicle, effort)
-    may_open = prices.outpost is not None and question.outposts is None and not question.add
-    if may_open and not question.existing:
-        question = replace(question, outposts=1)
+    most = None
+    if question.outposts is None and not question.add:
+        unpriced = None if question.existing else DEFAULT_OUTPOSTS
+        most = unpriced if prices.outpost is None else MAX_OUTPOSTS
+        question = question if question.existing else replace(question, outposts=1)
 
     def mix_of(small: float) -> _Mix:
         vehicle = Vehicle.SMALL if small == 1 else Vehicle.VAN
@@ -98,15 +103,20 @@ def find_cheapest_fleet(
         siting, vehicles = Siting(planner, question, asked), vehicles_of(vehicle, small)
         judge = trials.judge(vehicles, siting.rules, _SIZING_CALLS, progress, small_share=small)
         rules = siting.rules.among(judge.sample.sites)
+        judge = replace(judge, caps_small_share=True)
         search = Search(judge, rules, lambda: progress.stopped, 1, progress)
-        return _Mix(small, siting, Growth(search, prices, share, may_open), trials)
+        limit = most and min(most, len(rules.role))
+        return _Mix(
+            small, siting, Growth(search, prices, share, limit, bool(settings.shifts)), trials
+        )
 
     mixes = list(map(mix_of, prices.small_shares(assumptions.vehicle, max_small_share)))
-    out_of_reach = OutOfReach(planner, share, trials.settings.target_minutes)
-    out_of_reach.check_ceiling([each.growth.search.judge for each in mixes])
+    judges = [each.growth.search.judge for each in mixes]
+    out_of_reach = OutOfReach(planner, share, max(judges, key=lambda each: each.ceiling.in_time))
+    out_of_reach.check_ceiling()
     grown = in_threads(lambda mix: _grow(mix, effort.seed), mixes, effort.workers)
     if not (enough := [(mix, design) for mix, _, design in grown if design]):
-        raise out_of_reach.refusal([frontier[-1] for _, frontier, _ in grown], may_open, goal.floor)
+        raise out_of_reach.refusal([frontier[-1] for _, frontier, _ in grown], goal.floor)
     best = min(enough, key=lambda each: each[0].growth.cost(each[1]))
     plan, cheapest = _confirm(*best, settings, effort)
     fewer = {} if "replications" in settings.given else {"replications": _REPLICATIONS}
@@ -129,15 +139,23 @@ def _confirm(mix: _Mix, design: Design, asked: Settings, effort: Effort) -> tupl
     for _ in range(_ATTEMPTS):
         growth.search.progress.report("Choosing shifts")
         design = growth.just_enough(layout) or design._replace(crews=None)
-        design = design if asked.shifts else growth.with_shifts(design)
+        design = growth.with_shifts(design)
         option = mix.simulated(design, days=days)
         if (short := share - (option.result.within_target.value or 0)) <= 0:
             break
         growth = replace(growth, share=growth.verdict(design).in_time + short + 0.001)
     judge = replace(growth.search.judge, shifts=design.shifts)
     plan = mix.trials.scored(option.result.plan, option.result, judge, design.layout)
-    missed = f"The simulation puts this fleet {100 * short:.1f} points short of {share:.1%}."
-    return replace(plan, warnings=(*plan.warnings, *[missed] * (short > 0))), option
+    warnings = list(plan.warnings)
+    if short > 0:
+        warnings.append(
+            f"The simulation puts this fleet {100 * short:.1f} points short of {share:.1%}."
+        )
+    if design.ambulances == len(plan.outposts) > 1 and not growth.most_outposts:
+        warnings.append(
+            "Each outpost needs an ambulance, which sets this fleet: try fewer outposts."
+        )
+    return replace(plan, warnings=tuple(warnings)), option
 
 
 def _spread(frontier: list[tuple[Design, Verdict]], share: float) -> list[Design]:

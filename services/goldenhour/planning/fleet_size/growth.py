@@ -13,9 +13,8 @@ from goldenhour.location import EXISTING, FIXED
 from goldenhour.planning.fleet_size.prices import Prices
 from goldenhour.planning.on_time.judge import Layout, Verdict
 from goldenhour.planning.on_time.search import Search, with_change, with_outpost
-from goldenhour.simulation import Shift, fleet_of_counts
+from goldenhour.simulation import Shift
 
-MAX_OUTPOSTS = 200
 _GROWTH, _STEPS_BEYOND, _LEAST_GAIN = 0.15, 2, 0.0003
 _SHIFT_STARTS, _SHIFT_HOURS = (6, 14, 22), 8
 
@@ -46,13 +45,13 @@ class Growth:
     prices: Prices
     share: float
     """Of calls, to reach in time."""
-    may_open: bool
-    """Whether the number of outposts is the search's to choose."""
+    most_outposts: int | None
+    """None if their number is not the search's to choose."""
+    has_own_shifts: bool
 
     def cost(self, design: Design) -> float:
-        sample, count = self.search.judge.sample, design.ambulances
-        fleet = fleet_of_counts([count], sample.vehicles[0], sample.settings.small_share)
-        vans, on_duty = fleet.vehicle.count(Vehicle.VAN), self.mean_on_duty(design)
+        count, on_duty = design.ambulances, self.mean_on_duty(design)
+        vans = self.search.judge.fleet([count]).vehicle.count(Vehicle.VAN)
         return self.prices.cost(len(design.layout.sites), vans, count - vans, on_duty)
 
     def mean_on_duty(self, design: Design) -> float:
@@ -74,7 +73,9 @@ class Growth:
         search, rules = self.search, self.search.rules
         cells = search.judge.screen.cells
         busy = float((cells.calls_per_second * cells.busy_seconds).sum(axis=0).max())
-        outposts = self._fewest_outposts if self.may_open else rules.outposts
+        outposts = self._fewest_outposts if self.most_outposts else rules.outposts
+        if self.most_outposts and not self.prices.outpost:
+            outposts = max(outposts, min(math.ceil(busy), self.most_outposts))
         first = replace(search, rules=replace(rules, outposts=outposts))
         start = first.start(max(outposts, math.ceil(busy)), np.random.default_rng(seed))
         design = Design(search.descend(start, 5))
@@ -94,11 +95,12 @@ class Growth:
     def cheapen(self, design: Design) -> Design:
         """Trade outposts against ambulances. The design that comes in meets the target."""
         self.search.progress.report("Cutting the cost")
-        best = self.just_enough(design.layout) or design
-        for change in (-3, 3, -1, 1) if self.may_open else ():
+        best = self._priced(self.just_enough(design.layout) or design)
+        far = max(len(best.layout.sites) // 7, 2)
+        for change in (-far, far, -1, 1) if self.most_outposts else ():
             while layout := self._with_outposts(best.layout, change):
                 found = self.just_enough(self.search.descend(layout, 2))
-                if found is None or self.cost(found) >= self.cost(best):
+                if found is None or self.cost(found := self._priced(found)) >= self.cost(best):
                     break
                 best = found
         return best
@@ -122,6 +124,8 @@ class Growth:
 
     def with_shifts(self, design: Design) -> Design:
         """Stand crews down where they are needed least. More vehicles may pay for fewer crews."""
+        if self.has_own_shifts:
+            return design
         best = self._fewest_crews(design.layout)
         while self.prices.crew:
             found = self._fewest_crews(self._added(best.layout, math.ceil(best.ambulances / 40)))
@@ -130,15 +134,25 @@ class Growth:
             best = found
         return best
 
+    def _priced(self, design: Design) -> Design:
+        """With its shifts, if they change its cost."""
+        return self.with_shifts(design) if self.prices.crew else design
+
     def _fewest_crews(self, layout: Layout) -> Design:
-        """No shift is cut so far that its own calls miss the target."""
+        """Some shift staffs every vehicle, and none is cut so far that its own calls miss the target.
+
+        An outpost is closed for a shift only if that saves money.
+        """
+        least = 1 if self.prices.crew else len(layout.sites)
         count, hours = sum(layout.counts), np.add.outer(_SHIFT_STARTS, range(_SHIFT_HOURS)) % 24
         crews, cut = (count,) * len(hours), max(count // 6, 1)
         calls = self.search.judge.sample.calls.sum(axis=0)[hours]
         while cut:
             options = []
-            for shift in (each for each, on_duty in enumerate(crews) if on_duty > cut):
+            for shift in (each for each, on_duty in enumerate(crews) if on_duty - cut >= least):
                 fewer = tuple(n - cut * (each == shift) for each, n in enumerate(crews))
+                if max(fewer) < count:
+                    continue
                 verdict = self.verdict(Design(layout, fewer))
                 own = verdict.hours[hours[shift]] @ calls[shift]
                 if self.meets(verdict) and own >= self.share * calls[shift].sum():
@@ -161,7 +175,10 @@ class Growth:
             math.ceil(_GROWTH * each) for each in (sum(layout.counts), len(layout.sites))
         )
         choices = [(more, 0), (more, max(opened, more // 3)), (math.ceil(more / 4), 2 * opened)]
-        for ambulances, outposts in choices if self.may_open else choices[:1]:
+        room = max((self.most_outposts or 0) - len(layout.sites), 0)
+        if not self.prices.outpost:
+            choices = [(more, sum(layout.counts) + more - len(layout.sites))]
+        for ambulances, outposts in dict.fromkeys((a, min(o, room)) for a, o in choices):
             if larger := self._with_outposts(self._added(layout, ambulances), outposts):
                 yield Design(self.search.descend(larger, 2))
 
@@ -172,11 +189,11 @@ class Growth:
         return layout
 
     def _with_outposts(self, layout: Layout, change: int) -> Layout | None:
-        """The same ambulances at more or fewer outposts, if the rules allow that many."""
-        search, role = self.search, self.search.rules.role
-        most = min(max(MAX_OUTPOSTS, len(layout.sites)), len(role), sum(layout.counts))
-        if change and not self._fewest_outposts <= len(layout.sites) + change <= most:
+        """More or fewer outposts, if the rules allow. Ambulances are added only to give each one."""
+        search, role, count = self.search, self.search.rules.role, len(layout.sites) + change
+        if change and not self._fewest_outposts <= count <= (self.most_outposts or 0):
             return None
+        layout = self._added(layout, max(count - sum(layout.counts), 0))
         for _ in range(change):
             layout = with_change(layout, search.best_changes(layout, -1)[0], -1)
             others = np.setdiff1d(np.arange(len(role)), layout.sites)

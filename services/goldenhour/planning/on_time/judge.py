@@ -1,5 +1,7 @@
 """Scores layouts on one call sample: roughly by the queueing approximation, or by a replay."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -8,7 +10,7 @@ import numpy as np
 
 from goldenhour.base import HOURS_PER_WEEK, Floats, Ints, Vehicle, offsets_of
 from goldenhour.location import floors_within_reach
-from goldenhour.planning.on_time.call_sample import CallSample
+from goldenhour.planning.on_time.call_sample import ASSISTING, CallSample
 from goldenhour.planning.on_time.queueing import (
     PERIODS,
     Screen,
@@ -17,8 +19,9 @@ from goldenhour.planning.on_time.queueing import (
     screen_of,
 )
 from goldenhour.planning.on_time.replay import SLOTS_PER_HOUR, Units, replay
-from goldenhour.simulation import Settings, Shift, fleet_of_counts, on_duty_levels, period_of
+from goldenhour.simulation import Fleet, Settings, Shift, fleet_of_counts, on_duty_levels, period_of
 
+_MANY = 0.05
 _FLOOR_MARGIN = 0.01
 """Aimed for above a floor, since other calls will fall a little differently."""
 _FLOOR_PRICE = 2.0
@@ -60,6 +63,8 @@ class Judge:
     floors: Floats
     shifts: tuple[Shift, ...] | None = None
     """In place of the scenario's, or of the calibrated staffing."""
+    caps_small_share: bool = False
+    """Whether the small ambulances' share is a limit, so that their number is rounded down."""
     urgency: Floats | None = None
     """What the approximation multiplies each zone's calls by, to lift those below the floor."""
 
@@ -84,6 +89,30 @@ class Judge:
 
     def meets_floors(self, verdict: Verdict) -> bool:
         return not (verdict.zones < self.floors - _FLOOR_MARGIN).any()
+
+    def fleet(self, counts: Sequence[int]) -> Fleet:
+        return fleet_of_counts(counts, self.sample.vehicles[0], self.small_share(sum(counts)))
+
+    def small_share(self, ambulances: int) -> float | None:
+        share = self.sample.settings.small_share
+        if share and self.caps_small_share:
+            return math.floor(share * ambulances + 1e-9) / ambulances
+        return share
+
+    def obstacles(self) -> list[str]:
+        """What makes many calls late, wherever the ambulances are and however many there are."""
+        calls = self.sample.replayed.calls
+        calls = calls[:, calls["zone"][0] != ASSISTING]
+        on_duty = self.on_duty(1)
+        slots = (calls["ready"][0] * SLOTS_PER_HOUR // 3600).astype(int) % len(on_duty)
+        causes = {
+            "come while the shifts have no crew on duty": on_duty[slots] == 0,
+            "lose the whole target to call handling, turnout and the walk from the road": (
+                calls["left"].max(axis=0) < 0
+            ),
+        }
+        shares = {cause: float(np.mean(late)) for cause, late in causes.items()}
+        return [f"{share:.0%} of calls {why}." for why, share in shares.items() if share > _MANY]
 
     def on_duty(self, ambulances: int) -> Ints:
         """In each slot of the week."""
@@ -117,8 +146,7 @@ class Judge:
         return np.ones(zones.shape[0]) if self.urgency is None else zones @ self.urgency
 
     def _units(self, layout: Layout) -> Units:
-        vehicles, settings = self.sample.vehicles, self.sample.settings
-        fleet = fleet_of_counts(layout.counts, vehicles[0], settings.small_share)
+        vehicles, fleet = self.sample.vehicles, self.fleet(layout.counts)
         keys = (
             np.array(list(map(vehicles.index, fleet.vehicle))) * len(layout.sites) + fleet.outpost
         )

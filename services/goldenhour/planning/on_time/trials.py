@@ -5,25 +5,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from goldenhour.base import Progress, Vehicle
+from goldenhour.base import InputError, Progress, Vehicle
 from goldenhour.location import Effort, Goal, Plan, Planner, Rules, Score, zones_below
 from goldenhour.planning.on_time.call_sample import sample_calls, weekly_calls
 from goldenhour.planning.on_time.judge import Judge, Layout
 from goldenhour.simulation import Result, Settings, Simulator, Travel
 
+_FEW_CALLS = 500
 _CALLS_REPORTED = 3000
 """In each replication of the final simulation, unless the scenario gives its days."""
 
 
 class Trials:
-    """Travel is `sampled` unless the scenario says, and its vehicle and counts are the plan's to set."""
+    """Travel is `sampled` unless the scenario says otherwise."""
 
     def __init__(
         self, planner: Planner, goal: Goal, settings: Settings, patients: Vehicle, effort: Effort
     ) -> None:
         usual = {"travel": Travel.SAMPLED, "patients": patients.value, "seed": effort.seed}
         settings = settings.but(**{k: v for k, v in usual.items() if k not in settings.given})
-        settings = settings.but(ambulances_per_outpost=None, vehicle=None)
+        if taken := sorted(settings.given & {"ambulances_per_outpost", "vehicle"}):
+            raise InputError(
+                f"the scenario's {taken[0]} would overrule the plan: take it out, and give the "
+                "vehicle and the ambulances with the question"
+            )
         if goal.target_minutes:
             settings = settings.but(target_minutes=goal.target_minutes)
         weeks = math.ceil(_CALLS_REPORTED / weekly_calls(planner, settings))
@@ -64,14 +69,19 @@ class Trials:
         zones, ceilings = judge.replay(layout).zones[has_calls], judge.ceiling.zones[has_calls]
         below, warnings = zones_below(floor, zone_ids, zones, ceilings)
         measured = (
-            f"Simulated on calls that the search never saw: {settings.replications} replications "
-            f"of {result.period.days} days, with {settings.travel} travel and seed {settings.seed}."
+            f"Simulated on calls that the search never saw: {settings.replications} × "
+            f"{result.period.days} days. With the same scenario, `simulate --travel {settings.travel} "
+            f"--target {settings.target_minutes:g} --days {result.period.days} --seed {settings.seed}` "
+            "repeats it."
         )
         within = share.value or 0.0
         interval = None if share.low is None or share.high is None else (share.low, share.high)
         target, objective = settings.target_minutes, self._goal.objective
         score = Score(objective, 1 - within, target, within, interval, floor, below, measured)
         warnings += result.warnings if result.overloaded or result.unreachable else ()
+        warnings += tuple(judge.obstacles())
+        if (calls := round(result.calls * settings.replications)) < _FEW_CALLS:
+            warnings += (f"The share rests on only {calls:,} simulated calls.",)
         return replace(plan, score=score, warnings=tuple(dict.fromkeys(plan.warnings + warnings)))
 
 

@@ -86,7 +86,8 @@ def goal_of(message: pb.Goal) -> tuple[Goal, Settings | None]:
         goal = Goal(objective, fields.given(message, "target_minutes"), message.floor)
         values: dict[str, Any] = MessageToDict(message.scenario)
     except (InputError, ValueError) as error:
-        raise InputError(f"goal: {error}") from None
+        named = str(error).replace("--target", "target_minutes").replace("--", "")
+        raise InputError(f"goal: {named}") from None
     if not message.HasField("scenario"):
         return goal, None
     settings = settings_from(values, "goal.scenario")
