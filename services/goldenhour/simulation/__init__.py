@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from goldenhour.simulation.scenario.scenario_file import check_scenario_path, read_scenario
     from goldenhour.simulation.scenario.scenario_file import save_scenario
     from goldenhour.simulation.scenario.settings import MAX_PRIORITIES, Sampling, Settings, changed
-    from goldenhour.simulation.scenario.settings import Patients, Shift, Travel, settings_from
+    from goldenhour.simulation.scenario.settings import MeetAt, Patients, Shift, Travel
+    from goldenhour.simulation.scenario.settings import settings_from
     from goldenhour.simulation.scenario.workload import Workload, draw_workload, drawn_calls
     from goldenhour.simulation.simulator import Simulator
     from goldenhour.simulation.smallest_fleet_search import Sizing, find_smallest_fleet

@@ -174,7 +174,11 @@ def _posting(
         origin = outlook.posts[mover.row]
         reason += f"{origin} is left with {held(origin, 1)}. "
     else:
-        reason += "The unit has no post, and this is the best for it. "
+        reason += (
+            "The unit has no post, and this is the best within its limit, or else the nearest. "
+        )
     if gain >= 0.0005:
         reason += f"About {gain:.1%} more of the calls would be reached in time."
+    elif gain <= -0.0005:
+        reason += f"But about {-gain:.1%} fewer would be reached in time than from where it is."
     return Posting(mover.unit, post, seconds, gain, reason.strip())

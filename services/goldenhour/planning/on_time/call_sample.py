@@ -26,6 +26,7 @@ from goldenhour.planning.on_time.drive_odds import DriveOdds, drive_odds
 from goldenhour.planning.on_time.site_times import WeekOfTraffic
 from goldenhour.routing import PreparedNetwork, Router, Snapper
 from goldenhour.simulation import (
+    MeetAt,
     Operations,
     Patients,
     Settings,
@@ -142,6 +143,8 @@ def sample_calls(
         walk = np.where(node >= 0, snapped[index].access_seconds, np.inf)
         _fill_steps(records[index], workload, settings, walk, walks)
         _fill_ends(records[index], workload, traffic, node, own, hospitals)
+    if settings.meet_at is MeetAt.ROAD:  # No call is right at an outpost, so each has a start-up.
+        np.maximum(table[:, :, size:], 1.0, out=table[:, :, size:])
     delays = _worst_delays(planner, settings, vehicles[0], hours, nodes[0])
     replayed = Replayed(
         _with_further_units(records, workload),

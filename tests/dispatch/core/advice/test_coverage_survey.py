@@ -101,3 +101,31 @@ def test_too_many_places_are_refused(monkeypatch):
     core.units(d=3)
     with pytest.raises(StateError, match="free units are at 3 places, and the limit is 2"):
         survey(core)
+
+
+def test_no_unit_is_moved_while_a_call_that_it_could_take_is_waiting():
+    core = Core()
+    core.units(a=0, b=0.1)
+    (move,) = survey(core).moves()
+    core.take("lane", vehicle=Vehicle.SMALL)
+    assert len(moves(core)) == 1
+    core.take("fall")
+    assert moves(core) == []
+    with pytest.raises(StateError, match="call fall is waiting"):
+        core.run(commands.AcceptMove(move))
+
+
+def test_a_move_that_is_called_off_can_be_made_again():
+    core = Core()
+    core.units(a=0, b=0.1)
+    (move,) = survey(core).moves()
+    core.run(commands.AcceptMove(move))
+    core.run(commands.CancelMove(move.unit_id))
+    assert survey(core).review(core.state.units[move.unit_id], "North") == move
+
+
+def test_a_move_that_loses_coverage_says_so():
+    core = Core()
+    core.units(a=0)
+    (move,) = survey(core, {"North": POSTS["North"]}).moves()
+    assert f"about {-move.gain:.1%} fewer" in move.reason

@@ -59,7 +59,7 @@ class CoverageSurvey:
         now: float,
     ) -> None:
         """`demand` is the places that calls come from, and their calls in this hour."""
-        self._rules, self._cover, self._now = rules, cover, now
+        self._state, self._rules, self._cover, self._now = state, rules, cover, now
         self._post_ids = list(cover.posts)
         self._post_points = np.array(list(cover.posts.values())).T
         places, calls_per_hour = demand
@@ -68,7 +68,7 @@ class CoverageSurvey:
         self._first_row = {each: n * len(cover.posts) for n, each in enumerate(vehicles)}
         self._at = {each.id: self._post_at(each) for each in free}
         self.waiting, self.coming = Counter[str](), Counter[str]()
-        """How many free units are at each post, and how many are on their way to it."""
+        """How many free units are at each post, and how many are on their way to it. None is stale."""
 
         rows, from_units = self._timed(free, places, matrix)
         standbys, nearest = [], np.full(len(places), math.inf)
@@ -125,12 +125,9 @@ class CoverageSurvey:
 
     def _standby(self, unit: Unit, to_posts: Floats, own_row: int) -> Standby[Unit]:
         move, post_id = unit.move_at(self._now), self._at[unit.id]
-        if move:
-            post_id = move.post_id
-            self.coming[post_id] += 1
-        elif post_id:
-            self.waiting[post_id] += 1
-        is_posted = post_id in self._cover.posts and not self._is_stale(unit)
+        post_id = move.post_id if move else post_id
+        if is_posted := post_id in self._cover.posts and not self._is_stale(unit):
+            (self.coming if move else self.waiting)[post_id] += 1
         row = self._row(unit, post_id) if is_posted else own_row
         if self._why_not_movable(unit):
             return Standby(unit, row)
@@ -152,7 +149,8 @@ class CoverageSurvey:
         return stale_penalty(unit, self._rules, self._now) > 0
 
     def _why_not_movable(self, unit: Unit) -> str:
-        return why_not_movable(unit, self._now) or "its position is stale" * self._is_stale(unit)
+        problem = why_not_movable(self._state, unit, self._now)
+        return problem or "its position is stale" * self._is_stale(unit)
 
     def _move(self, posting: Posting[Unit]) -> Move:
         unit, row, seconds, gain, reason = posting

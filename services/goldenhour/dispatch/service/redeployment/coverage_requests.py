@@ -48,7 +48,7 @@ class CoverageRequests:
                 raise no_such_unit(unit_id)
             if (made := unit.move_at(now)) and made.post_id == post_id:
                 return unit
-            if problem := why_not_movable(unit, now):
+            if problem := why_not_movable(state, unit, now):
                 raise stale_move(unit_id, post_id, problem)
             move = self._survey(state, now, pb.GetCoverageResponse()).review(unit, post_id)
             with self._handler.change() as change:

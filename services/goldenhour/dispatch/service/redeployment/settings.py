@@ -50,5 +50,7 @@ class RedeploymentSettings(Section):
             posts = [Post(p, Point(r.lat, r.lon)) for p, r in zip(points, roads, strict=True)]
         except InputError as error:
             raise InputError(f"GOLDENHOUR_POSTS: {error}") from None
-        names = unique_ids(each.name or f"Post {n}" for n, each in enumerate(plan.outposts, 1))
-        return dict(zip(names, posts, strict=True)), plan.vehicle
+        given = [each.name or f"Post {n}" for n, each in enumerate(plan.outposts, 1)]
+        order = sorted(range(len(given)), key=lambda n: given.index(given[n]) < n)
+        names = unique_ids(given[n] for n in order)  # Repeats last, so none takes another's name.
+        return {name: posts[n] for n, name in sorted(zip(order, names, strict=True))}, plan.vehicle
