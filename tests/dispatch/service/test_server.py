@@ -308,7 +308,7 @@ def test_bad_records_become_dead_letters_and_a_repeat_makes_one_assignment(serve
         values = [one, b"\xff\xffjunk", b"", one, b"x" * 70_000, two]
         kafka.send_all(settings.producer(), [(topic, "same partition", each) for each in values])
         eventually(lambda: len(dispatch.ListCalls().calls) == 2, 60)
-        assert sum(bool(each.call_id) for each in dispatch.ListUnits().units) == 2
+        eventually(lambda: sum(bool(each.call_id) for each in dispatch.ListUnits().units) == 2)
         big, empty, junk = dispatch.ListDeadLetters().dead_letters
         assert ("70,000 bytes" in big.reason, "0 bytes" in empty.reason, junk.value) == (
             True,
