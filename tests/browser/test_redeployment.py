@@ -40,10 +40,10 @@ def test_a_dispatcher_sees_a_gap_and_sends_a_unit_to_cover_it(town, tmp_path, pa
         page.click("#moving button")
         page.locator("#moving").wait_for(state="hidden")
 
-        wait_for_text(page, "#moves", f"B to {NORTH}")  # A must now rest.
+        wait_for_text(page, "#moves", f"A to {NORTH}")  # A move called off earns no rest.
         page.click("#moves button")
-        wait_for_text(page, "#moving", f"B to {NORTH}")
-        dispatch.units(B=0.012)
+        wait_for_text(page, "#moving", f"A to {NORTH}")
+        dispatch.units(A=0.012)
         page.locator("#moving").wait_for(state="hidden")
         eventually(lambda: covered(page) > before > 0)
         page.goto("about:blank")
