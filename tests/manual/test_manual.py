@@ -75,9 +75,10 @@ def test_a_wheel_has_the_same_files_as_an_install_from_git(repository, installed
 def test_the_readme_and_the_library(installed, tmp_path):
     assert "generated" in follow("README.md", installed, tmp_path)
     assert (tmp_path / "demo" / "map.png").read_bytes().startswith(b"\x89PNG")
-    fastest, worst, median = map(float, follow("docs/api.md", installed, tmp_path).split())
+    fastest, worst, median, covered = map(float, follow("docs/api.md", installed, tmp_path).split())
     assert 0 < fastest < worst <= fastest + 1000
     assert median > 0
+    assert 0 < covered < 1
 
 
 def test_the_demo_keeps_its_keys_and_gives_both_fleets_the_same_calls(tmp_path):
