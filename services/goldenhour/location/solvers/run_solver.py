@@ -74,9 +74,7 @@ def solve(
             return not effort.certify or (is_late and incumbent.elapsed_seconds > soonest)
 
         bound = max(bound, prove_lower_bound(problem, rules, best, over))
-    ending = (
-        Ending.STOPPED if progress.stopped else Ending.TIME_LIMIT if was_cut else Ending.FINISHED
-    )
+    ending = Ending.of(progress.stopped, was_cut)
     seconds = incumbent.elapsed_seconds
     run = Run.of(effort.method, effort.seed, best.objective, bound, ending, seconds)
     return price(problem, np.sort(best.outposts)), run
